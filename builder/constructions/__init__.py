@@ -1,0 +1,1 @@
+"""Ways to make point sets. They know nothing of files."""

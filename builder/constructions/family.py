@@ -1,0 +1,46 @@
+"""What the pipeline needs from a family."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
+from loader.arguments import Floats
+from loader.constructions.rank1 import Body
+from loader.records import Entry
+
+
+class Recipe(NamedTuple):
+    """All that decides a set. Its parameters are complete: no default is left to a later version."""
+
+    family: str
+    method: str
+    N: int
+    d: int
+    parameters: dict[str, Any]
+    seed: int | None = None
+    parent: str | None = None
+
+    @classmethod
+    def of(cls, entry: Entry) -> Recipe:
+        made = entry.provenance
+        return cls(made.family, made.method, entry.N, entry.d, made.parameters, made.seed, made.parent)
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps(self, sort_keys=True).encode()).hexdigest()[:32]
+
+    def __str__(self) -> str:
+        return f"{self.family} ({self.method}) N={self.N} d={self.d}"
+
+
+class Family(NamedTuple):
+    options: Collection[str]  # the keys that a plan may give
+    resolve: Callable[..., tuple[str, dict[str, Any]]]  # N, d, options -> method, parameters
+    build: Callable[[Recipe, Floats | None], Body]  # the second argument is the parent's points
+    seconds: Callable[[Recipe], float]  # a rough cost on one core
+    citation: str
+    libraries: tuple[str, ...] = ()
+    seeded: bool = False

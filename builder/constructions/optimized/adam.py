@@ -1,0 +1,26 @@
+"""Adam on the coordinates of a point set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+MARGIN = 2.0**-20  # optimized points keep this far from the faces of the cube
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def adam_step(
+    x: NDArray[Any], gradient: NDArray[Any], moments: NDArray[Any], rate: float, step: int
+) -> None:
+    """Move ``x`` downhill in place, staying inside the cube. Steps count from 1."""
+    rate *= np.sqrt(1 - 0.99**step) / (1 - 0.9**step)
+    for k in range(x.shape[0]):
+        for i in range(x.shape[1]):
+            g = gradient[k, i]
+            mean = moments[0, k, i] = 0.9 * moments[0, k, i] + 0.1 * g
+            square = moments[1, k, i] = 0.99 * moments[1, k, i] + 0.01 * g * g
+            moved = x[k, i] - rate * mean / (np.sqrt(square) + 1e-12)
+            x[k, i] = min(max(moved, MARGIN), 1 - MARGIN)

@@ -1,0 +1,1 @@
+"""Reading the point files that people have."""

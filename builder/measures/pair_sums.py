@@ -1,0 +1,178 @@
+"""Sums of a kernel over all pairs of points, in O(Nd) memory.
+
+Each kernel takes coordinates as rows, shape (d, N), and writes for each point i in a range its
+sum over the points before it. The callers add those up exactly: discrepancies are differences of
+such sums that cancel to about 1/N^2 of their size.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from loader.arguments import Floats, whole_number
+
+BLOCK = 512
+MAX_PAIR_WORK = 2**43  # N^2 d: some minutes on one core
+SLICE_WORK = 2**26  # a few hundredths of a second, so that Ctrl-C is noticed
+VECTORIZE = {"reassoc", "nnan", "nsz", "contract"}
+
+
+def thread_count(threads: int | None) -> int:
+    """``threads``, or for None the number of cores that this process may use."""
+    if threads is not None:
+        return whole_number("threads", threads)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def over_rows(kernel: Callable[..., None], x: Floats, *args: Any, threads: int | None) -> None:
+    """Call ``kernel(x, *args, start, stop)`` on slices of rows that cover all points."""
+    d, N = x.shape
+    if N * N * d > MAX_PAIR_WORK:
+        raise ValueError(
+            f"N={N}, d={d} is too large for a sum over all pairs of points: "
+            f"the limit is N^2 d <= {MAX_PAIR_WORK:.1e}"
+        )
+    rows = max(SLICE_WORK // (N * d), 16)
+
+    def run(start: int) -> None:
+        kernel(x, *args, start, min(start + rows, N))
+
+    if thread_count(threads) == 1 or rows >= N:
+        for start in range(0, N, rows):
+            run(start)
+        return
+    pool = ThreadPoolExecutor(thread_count(threads))
+    try:
+        list(pool.map(run, range(0, N, rows)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def exact_sum(values: Floats) -> Fraction:
+    """The sum to about 32 digits."""
+    terms = values.tolist()
+    rounded = math.fsum(terms)
+    return Fraction(rounded) + Fraction(math.fsum([*terms, -rounded]))
+
+
+@njit(inline="always", fastmath=VECTORIZE)
+def _total(values: Floats, n: int) -> float:
+    total = 0.0
+    for j in range(n):
+        total += values[j]
+    return total
+
+
+@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+def min_product(a: Floats, out: Floats, start: int, stop: int) -> None:
+    """The kernel prod_k min(a_ki, a_kj)."""
+    d = a.shape[0]
+    product = np.empty(BLOCK)
+    for first in range(0, stop, BLOCK):
+        for i in range(max(start, first), stop):
+            n = min(BLOCK, i - first)
+            product[:n] = 1.0
+            for k in range(0, d - 1, 2):
+                own, others = a[k, i], a[k, first:]
+                next_own, next_others = a[k + 1, i], a[k + 1, first:]
+                for j in range(n):
+                    product[j] *= min(own, others[j]) * min(next_own, next_others[j])
+            if d % 2:
+                own, others = a[d - 1, i], a[d - 1, first:]
+                for j in range(n):
+                    product[j] *= min(own, others[j])
+            out[i] += _total(product, n)
+
+
+@njit(cache=True)
+def min_product_2d(a: Floats, out: Floats) -> None:
+    """`min_product` for d=2 and ``a[0]`` descending, in O(N log N) with a Fenwick tree."""
+    N = a.shape[1]
+    rank = np.empty(N, np.int64)
+    rank[np.argsort(a[1])] = np.arange(N)
+    tree = np.zeros((N + 1, 3))  # count, sum, and the rounding error of that sum
+    for i in range(N):
+        count = total = error = 0.0
+        node = rank[i]
+        while node > 0:
+            count += tree[node, 0]
+            total += tree[node, 1]
+            error += tree[node, 2]
+            node &= node - 1
+        out[i] = a[0, i] * (total + (error + (i - count) * a[1, i]))
+        node = rank[i] + 1
+        while node <= N:
+            old = tree[node, 1]
+            new = tree[node, 1] = old + a[1, i]
+            tree[node, 2] += (old - (new - (new - old))) + (a[1, i] - (new - old))
+            tree[node, 0] += 1
+            node += node & -node
+
+
+@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+def min_symmetric(a: Floats, out: Floats, start: int, stop: int) -> None:
+    """The elementary symmetric polynomials of min(a_ki, a_kj); ``out[r - 1]`` has degree r."""
+    d, degrees = a.shape[0], out.shape[0]
+    e = np.empty((max(degrees, 3), BLOCK))
+    e1, e2, e3 = e[0], e[1], e[2]
+    for first in range(0, stop, BLOCK):
+        for i in range(max(start, first), stop):
+            n = min(BLOCK, i - first)
+            e[:] = 0.0
+            for k in range(d):
+                own, others = a[k, i], a[k, first:]
+                for r in range(min(k, degrees - 1), 2, -1):
+                    higher, lower = e[r], e[r - 1]
+                    for j in range(n):
+                        higher[j] += min(own, others[j]) * lower[j]
+                for j in range(n):
+                    factor = min(own, others[j])
+                    e3[j] += factor * e2[j]
+                    e2[j] += factor * e1[j]
+                    e1[j] += factor
+            for r in range(degrees):
+                out[r, i] += _total(e[r], n)
+
+
+@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+def distance_product(
+    x: Floats, level: Floats, linear: Floats, square: Floats, out: Floats, start: int, stop: int
+) -> None:
+    """The kernel prod_k (level_ki + level_kj + linear_k t + square_k t^2), t = |x_ki - x_kj|."""
+    product = np.empty(BLOCK)
+    for first in range(0, stop, BLOCK):
+        for i in range(max(start, first), stop):
+            n = min(BLOCK, i - first)
+            product[:n] = 1.0
+            for k in range(x.shape[0]):
+                own, others, b, c = x[k, i], x[k, first:], linear[k], square[k]
+                own_level, levels = level[k, i], level[k, first:]
+                for j in range(n):
+                    t = abs(own - others[j])
+                    product[j] *= own_level + levels[j] + t * (b + c * t)
+            out[i] += _total(product, n)
+
+
+@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+def nearest_on_torus(x: Floats, out: Floats, start: int, stop: int) -> None:
+    """Not a sum but a minimum: of the squared toroidal distance."""
+    squares = np.empty(BLOCK)
+    for first in range(0, stop, BLOCK):
+        for i in range(max(start, first + 1), stop):
+            n = min(BLOCK, i - first)
+            squares[:n] = 0.0
+            for k in range(x.shape[0]):
+                own, others = x[k, i], x[k, first:]
+                for j in range(n):
+                    t = abs(own - others[j])
+                    squares[j] += min(t, 1 - t) ** 2
+            for j in range(n):
+                out[i] = min(out[i], squares[j])

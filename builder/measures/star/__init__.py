@@ -1,0 +1,98 @@
+"""The star discrepancy: exact where the budget allows, else between proved bounds."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from builder.measures.inputs import as_points, time_limit
+from builder.measures.pair_sums import thread_count
+from builder.measures.star.boxes import diagonal_bounds, local_discrepancy
+from builder.measures.star.prover import SLICE, Prover
+from loader.arguments import Floats
+from loader.records import Witness
+
+MAX_GRID = 2**23  # N * d; above it only the diagonal's bounds fit in 500 MB
+Progress = Callable[[float, float], None]
+
+
+class Star(NamedTuple):
+    """``lower <= star discrepancy <= upper``; the witness attains ``lower``."""
+
+    lower: float
+    upper: float
+    witness: Witness
+
+    @property
+    def exact(self) -> bool:
+        return self.lower == self.upper
+
+
+def star(
+    points: ArrayLike,
+    seconds: float | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Star:
+    """The largest |share of points - volume| over the open and closed boxes at the origin.
+
+    After ``seconds`` (default 60; ``math.inf`` for no limit) the result is a pair of proved bounds.
+    ``progress`` is called with the bounds so far.
+
+    >>> star([[0.25], [0.75]]).lower
+    0.25
+    """
+    x, seconds, threads = as_points(points), time_limit(seconds), thread_count(threads)
+    cube, upper = diagonal_bounds(x)
+    if x.size > MAX_GRID or x.shape[1] == 1:
+        return _result(x, [cube], upper, exact=x.shape[1] == 1)
+    prover = _started(Prover(x, upper, min(threads, MAX_GRID // x.size), report=progress))
+    prover.explore(prover.open, math.inf, math.inf)  # compiles before the clock starts
+    began = time.monotonic()
+    prover.open = prover.explore(prover.open, 0.0, began + 0.5 * seconds)
+    if prover.open:
+        prover.search(began + 0.7 * seconds)
+        prover.tighten(began + seconds)
+    return _result(x, [prover.witness(), cube], prover.upper / len(x), exact=not prover.open)
+
+
+def star_within(x: Floats, exact_effort: float, bound_effort: float) -> Star:
+    """`star` on one thread with budgets in operations, so that the result is reproducible.
+
+    With no ``exact_effort`` the bounds stop 2% apart, which keeps them cheap to prove again.
+    """
+    cube, upper = diagonal_bounds(x)
+    if x.size > MAX_GRID or x.shape[1] == 1:
+        return _result(x, [cube], upper, exact=x.shape[1] == 1)
+    prover = _started(Prover(x, upper, by_operations=True))
+    prover.open = prover.explore(prover.open, 0.0, exact_effort)
+    if prover.open and bound_effort:
+        prover.search(prover.clock() + bound_effort / 2)
+        prover.tighten(prover.clock() + bound_effort / 2, margin=0.02)
+    return _result(x, [prover.witness(), cube], prover.upper / len(x), exact=not prover.open)
+
+
+def proves_at_most(x: Floats, claim: float, effort: float) -> bool:
+    """Whether the star discrepancy can be shown, within ``effort``, not to exceed ``claim``."""
+    claim += 1e-12
+    upper = diagonal_bounds(x)[1]
+    if upper <= claim or x.size > MAX_GRID:
+        return upper <= claim
+    prover = Prover(x, upper, by_operations=True)
+    return not prover.explore(prover.open, claim * len(x), effort) and prover.best <= claim * len(x)
+
+
+def _started(prover: Prover) -> Prover:
+    for _ in range(2):  # a good first box, open and closed, prunes most of the tree
+        prover.search_once(min(20 * prover.N * prover.d, 10 * SLICE))
+    return prover
+
+
+def _result(x: Floats, witnesses: list[Witness], upper: float, exact: bool) -> Star:
+    lower, witness = max(((local_discrepancy(x, w), w) for w in witnesses), key=lambda p: p[0])
+    return Star(lower, lower if exact else max(lower, upper), witness)

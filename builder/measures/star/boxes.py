@@ -1,0 +1,34 @@
+"""Single boxes, and the bounds that follow from the cubes on the diagonal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from loader.arguments import Floats
+from loader.records import Witness
+
+
+def local_discrepancy(points: Floats, witness: Witness) -> float:
+    """|share of the points in the box - its volume|."""
+    corner = np.array(witness.corner)
+    inside = (points <= corner if witness.closed else points < corner).all(axis=1)
+    return abs(float(inside.mean() - corner.prod()))
+
+
+def diagonal_bounds(points: Floats) -> tuple[Witness, float]:
+    """The worst cube [0, t]^d, and an upper bound on the star discrepancy, in O(Nd log N).
+
+    A box whose shortest side is t has a volume between t^d and t. It holds every point of the
+    cube [0, t)^d, and at most the points that one coordinate has up to t.
+    """
+    N, d = points.shape
+    side = np.append(np.sort(points.max(axis=1)), 1.0)
+    before = np.arange(N + 1) / N
+    too_few, too_many = side**d - before, before[1:] - side[:-1] ** d
+    closed = bool(too_many.max() > too_few.max())
+    worst = float(side[np.argmax(too_many if closed else too_few)])
+    lowest = np.ones(N)
+    for column in points.T:
+        np.minimum(lowest, np.sort(column), out=lowest)
+    upper = max((side - before).max(), (before[1:] - lowest**d).max())
+    return Witness((worst,) * d, closed), float(upper)

@@ -1,0 +1,1 @@
+"""From a plan to a catalog: plan, jobs, results, release, and checks."""

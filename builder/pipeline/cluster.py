@@ -1,0 +1,58 @@
+"""Running jobs on Dask. Recipes go out and results come back as messages: no shared disk."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack
+
+from distributed import Client, LocalCluster, as_completed
+
+from builder.constructions.family import Recipe
+from builder.measures.pair_sums import thread_count
+from builder.pipeline.job import Result, estimated_seconds, run_job
+
+CONNECT_SECONDS = 20
+
+
+def run_jobs(
+    recipes: Sequence[Recipe], scheduler: str | None, workers: int | None
+) -> Generator[tuple[Recipe, Result | str], None, None]:
+    """Each recipe with its result, or the text of its failure, as the jobs finish."""
+    with ExitStack() as stack:
+        address = scheduler or stack.enter_context(
+            LocalCluster(  # type: ignore[no-untyped-call]
+                n_workers=min(thread_count(workers), len(recipes)),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))  # type: ignore[no-untyped-call]
+        # The longest jobs go first, so that no worker is left alone with one at the end.
+        longest_first = sorted(recipes, key=estimated_seconds, reverse=True)
+        waiting = {
+            client.submit(_attempt, recipe, priority=-place, pure=False): recipe
+            for place, recipe in enumerate(longest_first)
+        }
+        for future in as_completed(list(waiting)):  # type: ignore[no-untyped-call]
+            try:
+                outcome = future.result()
+            except Exception as error:  # its worker died again and again, or the cluster is gone
+                outcome = _describe(error)
+            yield waiting.pop(future), outcome
+            future.release()
+
+
+def _attempt(recipe: Recipe) -> Result | str:
+    try:
+        return run_job(recipe)
+    except Exception as error:
+        return _describe(error)
+
+
+def _describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,60 @@
+"""One job: construct a set and certify it. Needs no file, so it can run on any worker."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from builder.constructions.family import Recipe
+from builder.constructions.registry import FAMILIES
+from builder.measures.certificate import OPTIONAL_PAIR_WORK, other_measures
+from builder.measures.inputs import as_points
+from builder.measures.star import star_within
+from loader.arguments import Floats
+from loader.constructions.rank1 import Body, Lattice, whole
+from loader.records import Certificate, Entry, Provenance, points_sha256
+from loader.software import versions
+
+# Budgets in operations of the certifier, which does about 4e8 a second.
+EXACT_EFFORT = 2e11
+BOUND_EFFORT = 4e8
+_EXACT_UP_TO = {6: 256, 7: 128, 8: 128, 9: 64, 10: 64}
+
+
+class Result(NamedTuple):
+    entry: Entry
+    body: Body
+
+
+def wants_exact_star(N: int, d: int) -> bool:
+    """The sizes at which a catalog ranks by star discrepancy. One rule keeps all sets comparable."""
+    return d <= 5 or N <= _EXACT_UP_TO.get(d, 0)
+
+
+def run_job(recipe: Recipe) -> Result:
+    return certified(recipe, FAMILIES[recipe.family].build(recipe, None))
+
+
+def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result:
+    """The catalog entry of a set that ``recipe`` made, or of an imported one with its credit."""
+    points, family = as_points(whole(body)), FAMILIES.get(recipe.family)
+    provenance = Provenance(
+        recipe.family, recipe.method, recipe.parameters, recipe.seed, recipe.parent,
+        family.citation if family else citation or "", versions(*family.libraries if family else ()),
+        None, points_sha256([points]), stored=True,
+    )  # fmt: skip
+    certificate = _certificate(points, body if isinstance(body, Lattice) else None)
+    return Result(Entry(recipe.N, recipe.d, certificate, provenance), body)
+
+
+def estimated_seconds(recipe: Recipe) -> float:
+    """A rough cost on one core, construction and certificate together."""
+    N, d = recipe.N, recipe.d
+    star = min(2e-7 * N ** (1.2 + d / 5), EXACT_EFFORT / 4e8) if wants_exact_star(N, d) else 1.0
+    pairs = 3e-10 * N * N * d if N * N * d <= OPTIONAL_PAIR_WORK else 0
+    return FAMILIES[recipe.family].seconds(recipe) + star + pairs + 5e-9 * N * d * math.log2(N + 1)
+
+
+def _certificate(points: Floats, lattice: Lattice | None) -> Certificate:
+    star = star_within(points, EXACT_EFFORT * wants_exact_star(*points.shape), BOUND_EFFORT)
+    return Certificate((star.lower, star.upper), star.witness, *other_measures(points, lattice, 1))

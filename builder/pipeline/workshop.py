@@ -1,0 +1,86 @@
+"""A catalog folder while a builder holds it: the lock, finished jobs, and the release."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from builder.constructions.family import Recipe
+from builder.pipeline.job import Result
+from loader.atomic import write_atomically
+from loader.catalog import Catalog
+from loader.errors import CatalogError
+from loader.folder import Folder
+from loader.manifest import FORMAT_VERSION, MANIFEST_NAME, File, encode_manifest
+from loader.records import Entry
+from loader.storage import CatalogFile, encode_file
+
+WORK_FOLDER = ".pointbook-work"
+
+
+class Workshop:
+    """Writing needs `locked`. Every write is atomic, and the manifest is written last."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._work = folder, folder / WORK_FOLDER
+
+    @contextmanager
+    def locked(self, wait: float = 0) -> Iterator[None]:
+        """The system drops this lock with its process, so a killed builder leaves none behind."""
+        self._work.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self._work / "lock")
+        try:
+            lock.acquire(wait)
+        except Timeout:
+            raise CatalogError(f"another builder is working in {self.folder}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def entries(self) -> list[Entry]:
+        """What the catalog holds already."""
+        return Catalog(self.folder).find() if (self.folder / MANIFEST_NAME).exists() else []
+
+    def save(self, result: Result) -> None:
+        """Keep a finished job, as a catalog file of one entry with its hash in front."""
+        content = encode_file([result])
+        path = self._job_path(Recipe.of(result.entry))
+        write_atomically(path, hashlib.sha256(content).digest() + content)
+
+    def saved(self, recipe: Recipe) -> Result | None:
+        path = self._job_path(recipe)
+        content = path.read_bytes() if path.exists() else b""
+        if hashlib.sha256(content[32:]).digest() != content[:32]:
+            return None
+        file = CatalogFile(content[32:], str(path), recipe.d, 0)
+        return Result(file.entry(0), file.body(0))
+
+    def release(self, results: Sequence[Result], amend: bool = False) -> int:
+        """Add files that hold ``results``, as a new release or to the newest; return its number."""
+        exists = (self.folder / MANIFEST_NAME).exists()
+        releases = Folder(str(self.folder)).releases() if exists else []
+        if not (amend and releases):
+            releases.append([])
+        ordered = sorted(results, key=lambda result: result.entry.d)
+        for d, group in itertools.groupby(ordered, key=lambda result: result.entry.d):
+            content = encode_file(list(group))
+            sha256 = hashlib.sha256(content).hexdigest()
+            # The hash in the name means that no file a reader may be using is ever replaced.
+            path = f"catalog/v{len(releases)}/d{d:04}-{sha256[:8]}.h5"
+            (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.folder / path, content)
+            releases[-1].append(File(path, sha256, len(content), d, FORMAT_VERSION))
+        releases[-1].sort()
+        write_atomically(self.folder / MANIFEST_NAME, encode_manifest(releases))
+        for result in results:
+            self._job_path(Recipe.of(result.entry)).unlink(missing_ok=True)
+        return len(releases)
+
+    def _job_path(self, recipe: Recipe) -> Path:
+        return self._work / f"{recipe.key}.job"

@@ -1,0 +1,85 @@
+"""Rank-1 lattices, held as their generating vectors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from loader.arguments import Floats, Integers
+from loader.constructions.cbc import periodic_kernel, periodic_weight
+
+BLOCK_VALUES = 2**18
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The points {i z / N + offset / (2N)} for i = 0..N-1. Offsets are integers: half steps."""
+
+    N: int
+    vector: tuple[int, ...]
+    offset: tuple[int, ...] | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.N, len(self.vector)
+
+    def rows(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Points ``start`` to ``stop``, each coordinate one correctly rounded division."""
+        stop = self.N if stop is None else min(stop, self.N)
+        twice, offset = 2 * np.array(self.vector), np.array(self.offset or 0)
+        points = np.empty((stop - start, len(twice)))
+        step = max(BLOCK_VALUES // len(twice), 1)
+        for first in range(start, stop, step):
+            index = np.arange(first, min(first + step, stop), dtype=np.int64)[:, None]
+            numerators = (index * twice + offset) % (2 * self.N)
+            np.divide(numerators, 2 * self.N, out=points[first - start : first - start + step])
+        return points
+
+    def separation(self, norm: int = 2) -> float:
+        """The least toroidal distance between two points, in O(Nd); infinite for one point."""
+        index = np.arange(1, self.N // 2 + 1, dtype=np.int64)
+        lengths, total = toroidal_lengths(self.N, norm), np.zeros(len(index), np.int64)
+        for component in self.vector:
+            total += lengths[index * component % self.N]
+        return float(total.min() ** (1 / norm) / self.N) if len(index) else math.inf
+
+    def periodic(self) -> float:
+        """The `periodic` measure, in O(Nd)."""
+        index = np.arange(self.N, dtype=np.int64)
+        terms = periodic_weight(len(self.vector)) * periodic_kernel(self.N)
+        # The sums over single coordinates are known exactly, and would cancel if added up here.
+        products, mixed, single = np.zeros(self.N), np.zeros(self.N), 0.0
+        for component in self.vector:
+            term = terms[index * component % self.N]
+            mixed += products * term
+            products += products * term + term
+            single += terms[0] * (math.gcd(component, self.N) / self.N) ** 2
+        return math.sqrt(single + math.fsum(mixed) / self.N)
+
+
+Body: TypeAlias = "Floats | Lattice"  # a set as it is held and stored
+
+
+def whole(body: Body) -> Floats:
+    return body.rows() if isinstance(body, Lattice) else body
+
+
+def row_blocks(body: Body, rows: int | None = None) -> Iterator[Floats]:
+    """The points, ``rows`` at a time (by default about 2 MB), each block a new array."""
+    N, d = body.shape
+    rows = rows or max(BLOCK_VALUES // d, 1)
+    for start in range(0, N, rows):
+        if isinstance(body, Lattice):
+            yield body.rows(start, start + rows)
+        else:
+            yield body[start : start + rows].copy()
+
+
+def toroidal_lengths(N: int, norm: int) -> Integers:
+    """min(i, N - i) ** norm for i = 0..N-1."""
+    index = np.arange(N, dtype=np.int64)
+    return np.minimum(index, N - index) ** norm

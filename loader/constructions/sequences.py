@@ -1,0 +1,58 @@
+"""The textbook sequences and sets, origin included."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+
+from loader.arguments import Floats
+from loader.constructions.primes import first_primes
+
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+
+
+def sobol(N: int, d: int, scramble: np.random.Generator | None = None) -> Floats:
+    """The first N Sobol' points in SciPy's order, scrambled if a generator is given."""
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(d, scramble=scramble is not None, seed=scramble)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties of Sobol")
+        return np.ascontiguousarray(engine.random(N))
+
+
+def radical_inverse(N: int, base: int) -> Floats:
+    """The first N terms of van der Corput's sequence, each correctly rounded."""
+    rest, mirrored, scale = np.arange(N, dtype=np.int64), np.zeros(N, np.int64), 1
+    while scale < N:
+        rest, digit = np.divmod(rest, base)
+        mirrored, scale = mirrored * base + digit, scale * base
+    return mirrored / scale
+
+
+def halton(N: int, d: int) -> Floats:
+    """The first N Halton points, in the first d primes."""
+    points = np.empty((N, d))
+    for j, base in enumerate(first_primes(d)):
+        points[:, j] = radical_inverse(N, base)
+    return points
+
+
+def hammersley(N: int, d: int) -> Floats:
+    """i/N, then d - 1 Halton coordinates."""
+    return np.column_stack([np.arange(N) / N, halton(N, d - 1)])
+
+
+def lifted_sobol(N: int, d: int) -> Floats:
+    """i/N, then d - 1 Sobol' coordinates."""
+    return np.column_stack([np.arange(N) / N, sobol(N, d)[:, :-1]])
+
+
+def fibonacci(N: int, d: int = 2) -> Floats:
+    """The points (i/N, {i phi}), for the golden ratio phi."""
+    if d != 2:
+        raise LookupError(f"Fibonacci sets exist in d=2 only, not in d={d}")
+    index = np.arange(N)
+    return np.column_stack([index / N, index * (GOLDEN_RATIO - 1) % 1])

@@ -1,0 +1,55 @@
+"""A catalog in a folder."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+
+from loader.errors import CatalogError
+from loader.manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
+
+
+def bundled_folder() -> str:
+    """Where the project's catalog is: inside the installed package, or beside it in a checkout."""
+    package = os.path.dirname(os.path.abspath(__file__))
+    installed = os.path.join(package, "data")
+    return installed if os.path.isdir(installed) else os.path.dirname(package)
+
+
+def intact_content(path: str, file: File) -> bytes | None:
+    """The bytes at ``path``, if they have the size and hash that the manifest gives."""
+    if os.stat(path).st_size != file.size:
+        return None
+    with open(path, "rb") as stream:
+        content = stream.read(file.size)
+    return content if hashlib.sha256(content).hexdigest() == file.sha256 else None
+
+
+class Folder:
+    def __init__(self, location: str) -> None:
+        if os.path.basename(location) == MANIFEST_NAME:
+            location = os.path.dirname(location)
+        self.location = os.path.realpath(os.path.expanduser(location))
+
+    def releases(self) -> Releases:
+        path = os.path.join(self.location, MANIFEST_NAME)
+        try:
+            with open(path, "rb") as stream:
+                return parse_manifest(stream.read(MAX_MANIFEST_BYTES), path)
+        except OSError as error:
+            raise CatalogError(f"no catalog in {self.location}: {path}: {error.strerror}") from None
+
+    def content(self, file: File) -> bytes:
+        path = os.path.realpath(os.path.join(self.location, file.path))
+        # Installers that link each file of a package from a store link the manifest too.
+        manifest = os.path.realpath(os.path.join(self.location, MANIFEST_NAME))
+        homes = tuple(os.path.join(home, "") for home in (self.location, os.path.dirname(manifest)))
+        if not path.startswith(homes):
+            raise CatalogError(f"{file.path} leads out of the catalog folder {self.location}")
+        try:
+            content = intact_content(path, file)
+        except OSError as error:
+            raise CatalogError(f"cannot read {path}: {error.strerror}") from None
+        if content is None:
+            raise CatalogError(f"{path} is damaged: its size or hash is not the manifest's")
+        return content
