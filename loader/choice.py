@@ -46,3 +46,24 @@ def ranking(entries: Sequence[Entry], by: str) -> list[int]:
         return value, not_default, made.version or 0, certificate.l2
 
     return sorted(range(len(entries)), key=key)
+
+
+def smallest_reaching(entries: Sequence[Entry], target: float, by: str) -> list[Entry]:
+    """In each dimension, the smallest set that is proved to be as good as ``target``."""
+    if not 0 < target < math.inf:
+        raise ValueError(f"the value to reach must be a positive number, not {target}")
+
+    def proved(entry: Entry) -> float:  # an upper bound guarantees as much as an exact value
+        return entry.certificate.star_bounds[1] if by == "star" else cost(entry.certificate, by)
+
+    smallest: dict[int, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: (entry.d, entry.N, proved(entry))):
+        if proved(entry) <= (-target if by == "separation" else target):
+            smallest.setdefault(entry.d, entry)
+    if entries and not smallest:
+        best = min(entries, key=proved)
+        raise LookupError(
+            f"no stored set reaches {target:g} by {by}; the best is {abs(proved(best)):.4g}, "
+            f"at N={best.N}, d={best.d}"
+        )
+    return list(smallest.values())

@@ -6,6 +6,7 @@ from typing import Any
 
 from builder.constructions.classical import classical_family
 from builder.constructions.family import Family, Recipe
+from builder.constructions.mpmc.family import MPMC
 from builder.constructions.optimized.family import OPTIMIZED
 from loader.arguments import check_size, one_of, whole_number
 from loader.constructions.registry import CLASSICAL
@@ -13,6 +14,7 @@ from loader.constructions.registry import CLASSICAL
 FAMILIES: dict[str, Family] = {
     **{name: classical_family(name) for name in CLASSICAL},
     "optimized": OPTIMIZED,
+    "mpmc": MPMC,
 }
 
 

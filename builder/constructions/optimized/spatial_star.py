@@ -24,20 +24,21 @@ def spatial_star(
 ) -> Floats:
     """Spend about ``steps`` descent steps; small sets share them out among many starts."""
     # Pure star optima of larger sets have lumpy projections, so those are part of the objective.
-    evenness = 0.0 if N * d <= 24 else min(0.25 * (d - 2) ** 2, 2.5)
+    evenness = 0.0 if N * d <= 24 else min(0.25 * (d - 2) ** 2, N / 8, 2.5)
     run = min(steps, 400 + 30 * N * d)
+    sharpness = (6 * max(1, 4 / N), 60 * max(1, 4 / N))
     results = []
     for attempt in range(max(1, steps // (2 * run))):
         if start is not None and attempt == 0:
             x = start.T.copy()
         else:
             x = _soft_start(N, d, run, attempt, rng)
-        results.append(_descend(x, run, (0.3, 0.005), (6, 60), evenness, rng))
+        results.append(_descend(x, run, (0.3, 0.005), sharpness, evenness, rng))
     # The rest goes into shaking the best set and letting it settle again.
     best = min(results, key=lambda result: result[0])
     for _ in range(max(0, steps // run - len(results))):
         x = best[1].copy()
-        shaken = _descend(x, run, (0.05 + 0.6 * rng.random(), 0.005), (6, 60), evenness, rng)
+        shaken = _descend(x, run, (0.05 + 0.6 * rng.random(), 0.005), sharpness, evenness, rng)
         best = min(best, shaken, key=lambda result: result[0])
     finest = 3000 if N * d <= 24 else 200
     polished = _descend(best[1].copy(), min(steps, 2000), (0.01, 0.1 / finest), (50, finest), evenness, rng)
@@ -46,7 +47,8 @@ def spatial_star(
 
 def _soft_start(N: int, d: int, steps: int, attempt: int, rng: np.random.Generator) -> Floats:
     if N < 12:
-        return rng.uniform(0.05, 0.95, (d, N))
+        # In many dimensions a few points belong high up: near the origin the gradient vanishes.
+        return rng.uniform(0.05, 0.95, (d, N)) ** rng.uniform(min(N / (2 * d), 1), min(3 * N / d, 1))
     structured = d <= 4 and attempt % 2 == (N < 200)
     points = kronecker_start(N, d, Weights.of(d), 300, rng) if structured else sobol_start(N, d, rng)
     x = points.T.astype(np.float32, order="C")

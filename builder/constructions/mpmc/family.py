@@ -1,0 +1,63 @@
+"""MPMC as a function and as a family of the builder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from builder.constructions.family import Family, Recipe
+from builder.constructions.mpmc.settings import OPTIONS, Settings
+from loader.arguments import Floats, check_size, whole_number
+from loader.extras import require
+
+
+def train(
+    N: int,
+    d: int,
+    *,
+    seed: int = 0,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, float], None] | None = None,
+    **options: Any,
+) -> Floats:
+    """Train a Message-Passing Monte Carlo network, and return its N points in d dimensions.
+
+    ``options`` are those of ``pointbook-builder train``, listed in docs/mpmc.md. A run continues
+    from its ``checkpoint`` file if that exists. ``progress`` is called with the steps done and the
+    best score. The same seed gives the same set on the same CPU, interrupted or not.
+    """
+    N, d = check_size(N, d)
+    settings, seed = Settings.of(N, d, **options), whole_number("seed", seed, 0)
+    require("mpmc")
+    from builder.constructions.mpmc.training import run
+
+    return run(N, d, settings, seed, None if checkpoint is None else Path(checkpoint), progress)
+
+
+def _resolve(N: int, d: int, **options: Any) -> tuple[str, dict[str, Any]]:
+    settings = Settings.of(N, d, **options)
+    return f"{settings.network.architecture}-{settings.objective.loss}", settings.flat()
+
+
+def _build(recipe: Recipe, _start: Floats | None) -> Floats:
+    return train(recipe.N, recipe.d, seed=recipe.seed or 0, **recipe.parameters)
+
+
+def _seconds(recipe: Recipe) -> float:
+    given, N = recipe.parameters, recipe.N
+    a_set = 4e-8 * N * given["width"] * given["layers"] + 6e-10 * N * N * recipe.d
+    return float(max(given["trials"], 1) * given["steps"] * (1.5e-3 + given["batch"] * a_set))
+
+
+MPMC = Family(
+    OPTIONS,
+    _resolve,
+    _build,
+    _seconds,
+    "T. K. Rusch, N. Kirk, M. M. Bronstein, C. Lemieux and D. Rus (2024), Message-Passing Monte "
+    "Carlo: Generating low-discrepancy point sets via Graph Neural Networks, arXiv:2405.15059",
+    ("scipy", "numba", "torch", "torch_geometric"),
+    seeded=True,
+)

@@ -1,0 +1,77 @@
+"""The network: encoder, message passing, decoder and sigmoid (section 3.2 of the paper)."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+from torch_geometric.nn import GATConv, GCNConv, MessagePassing
+
+from builder.constructions.mpmc.settings import Network
+from builder.constructions.optimized.adam import MARGIN
+
+
+class MessageLayer(MessagePassing):  # type: ignore[misc]
+    """Equation 5, h_i <- phi(h_i, sum_j psi(h_i, h_j)), with two-layer ReLU perceptrons.
+
+    Both layers of psi are affine, so they run once a node, not once an edge: the first before the
+    ReLU, and the second after the sum, as part of the first layer of phi.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__(aggr="sum")
+        self.psi = nn.Linear(width, 2 * width)
+        self.phi = nn.Sequential(nn.Linear(2 * width, width), nn.ReLU(), nn.Linear(width, width))
+
+    def forward(self, h: Tensor, edges: Tensor) -> Tensor:
+        own, other = (half.contiguous() for half in self.psi(h).chunk(2, dim=1))
+        received = self.propagate(edges, own=own, other=other)
+        updated: Tensor = self.phi(torch.cat([h, received], dim=1))
+        return updated
+
+    def message(self, own_i: Tensor, other_j: Tensor) -> Tensor:
+        return torch.relu_(own_i + other_j)
+
+
+class Model(nn.Module):
+    """Maps fixed inputs, shape (batch, N, d), to as many points strictly inside the cube."""
+
+    inputs: Tensor
+    edges: Tensor
+
+    def __init__(self, network: Network, inputs: Tensor, edges: Tensor) -> None:
+        super().__init__()
+        self.network, width, d = network, network.width, inputs.shape[2]
+        self.register_buffer("inputs", inputs.clamp(MARGIN, 1 - MARGIN), persistent=False)
+        self.register_buffer("edges", edges, persistent=False)
+        self.encoder, self.decoder = nn.Linear(d, width), nn.Linear(width, d)
+        self.layers = nn.ModuleList(self._layer() for _ in range(network.layers))
+        if network.skip:  # start from the inputs themselves
+            nn.init.zeros_(self.decoder.weight)
+            nn.init.zeros_(self.decoder.bias)
+
+    def _layer(self) -> nn.Module:
+        width, layer = self.network.width, nn.Module()
+        if self.network.architecture == "gcn":
+            layer = GCNConv(width, width, add_self_loops=False, cached=True)
+        elif self.network.architecture == "gat":
+            layer = GATConv(width, width, add_self_loops=False)
+        else:
+            layer = MessageLayer(width)
+        return layer
+
+    def forward(self) -> Tensor:
+        x = self.inputs
+        batch, N, _ = x.shape
+        h = self.encoder(x.flatten(0, 1).float())
+        for layer in self.layers:
+            h = layer(h, self.edges)
+            if self.network.architecture != "mpnn":
+                h = torch.relu(h)
+            if self.network.norm and N > 1:
+                by_feature = h.view(batch, N, -1).transpose(1, 2)
+                h = nn.functional.layer_norm(by_feature, (N,)).transpose(1, 2).flatten(0, 1)
+        logits = self.decoder(h).view_as(x).double()
+        if self.network.skip:
+            # Dividing by the sigmoid's slope makes a unit of output about the same move everywhere.
+            logits = torch.logit(x) + logits * (self.network.skip / (N * x * (1 - x) + self.network.skip))
+        return MARGIN + (1 - 2 * MARGIN) * torch.sigmoid(logits)

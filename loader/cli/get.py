@@ -1,0 +1,103 @@
+"""`pointbook get`."""
+
+from __future__ import annotations
+
+import csv
+import sys
+from pathlib import Path
+
+import click
+
+from loader import export, randomize
+from loader.arguments import box, random_generator
+from loader.catalog import Catalog
+from loader.cli import shared
+from loader.pointset import into_box
+from loader.records import as_json as record_as_json
+
+
+@click.command(context_settings=shared.SIZE_COMMAND)
+@shared.size_arguments
+@click.option("-o", "--output", type=shared.OUTPUT, help="Write here, not to standard output.")
+@click.option("--format", "kind", type=click.Choice(export.FORMATS), help="Default: from the name.")
+@shared.json_option
+@shared.by_option
+@shared.family_option
+@shared.version_option
+@click.option("--stored-only", is_flag=True, help="Fail if this size is not in the catalog.")
+@click.option("--lower", type=shared.Numbers(), help="Scale to a box: one number or D of them.")
+@click.option("--upper", type=shared.Numbers(), help="The box's other corner.")
+@click.option("--shift", is_flag=True, help="Shift at random, modulo 1.")
+@click.option("--seed", type=click.IntRange(min=0), help="Shift, with this seed.")
+@click.option("--tent", is_flag=True, help="Shift, then fold by the tent map.")
+@click.option("--names", help="Column names, between commas.")
+@click.option("--cite", is_flag=True, help="Print the set's citation, not its points.")
+@shared.force_option
+@shared.catalog_option
+def get(
+    n: int,
+    d: int,
+    output: Path | None,
+    kind: str | None,
+    as_json: bool,
+    by: str | None,
+    family: str | None,
+    version: int | None,
+    stored_only: bool,
+    lower: list[float] | None,
+    upper: list[float] | None,
+    shift: bool,
+    seed: int | None,
+    tent: bool,
+    names: str | None,
+    cite: bool,
+    force: bool,
+    catalog: str | None,
+) -> None:
+    """Write the best set of N points in D dimensions."""
+    output = shared.check_output(output, force)
+    if as_json and kind not in (None, "json"):
+        raise click.UsageError(f"--json and --format {kind} contradict each other")
+    kind = "json" if as_json else kind or export.format_of(output)
+    shift, scale = shift or tent or seed is not None, bool(lower or upper)
+    columns = [name.strip() for name in next(csv.reader([names]))] if names else []
+    if columns and len(columns) != d:
+        raise click.UsageError(f"--names needs {d} names, not {len(columns)}")
+    if columns and kind not in ("csv", "json"):
+        raise click.UsageError(f"the {kind} format has no column names")
+    if kind == "lattice" and (shift or scale):
+        raise click.UsageError("the lattice format cannot hold a shift or a scale")
+    if kind == "npy" and output is None and sys.stdout.isatty():
+        raise click.UsageError("NPY is binary; give -o FILE or a pipe")
+    low, high = box(lower or 0, upper or 1, d)
+
+    ps = Catalog(catalog).get(n, d, by=by, family=family, version=version, compute=not stored_only)
+    blocks, offset = ps.blocks(), random_generator(seed).random(d)
+    if shift:
+        blocks = (randomize.shift(block, offset, tent) for block in blocks)
+    if scale:
+        blocks = (into_box(block, low, high) for block in blocks)
+    with shared.opened(output) as stream:
+        if cite:
+            stream.write(f"{ps.citation}\n".encode())
+        elif kind == "csv":
+            export.write_csv(stream, blocks, columns)
+        elif kind == "npy":
+            export.write_npy(stream, blocks, (n, d))
+        elif kind == "lattice":
+            stream.write(export.lattice_text(ps))
+        else:
+            description = {
+                "N": n,
+                "d": d,
+                "names": columns or None,
+                "shift": {"offset": offset.tolist(), "seed": seed, "tent": tent} if shift else None,
+                "box": {"lower": low.tolist(), "upper": high.tolist()} if scale else None,
+                # A shift changes the discrepancy, so the certificate would no longer be true.
+                "certificate": None if shift or not ps.certificate else record_as_json(ps.certificate),
+                "provenance": record_as_json(ps.provenance),
+                "citation": ps.citation,
+            }
+            export.write_json(stream, blocks, description)
+    if output:
+        shared.note(f"Wrote {output} from {ps!r}")

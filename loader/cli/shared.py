@@ -1,0 +1,129 @@
+"""Options, errors and tables that both commands use."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import click
+
+from loader.atomic import replacing
+from loader.choice import MEASURE_OF
+from loader.errors import CatalogError
+from loader.records import FAMILIES
+
+
+class CommandGroup(click.Group):
+    """Turns the library's errors and warnings into single lines."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+                result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{where}{error.strerror or error}") from None
+        except (ValueError, TypeError, LookupError, CatalogError, ModuleNotFoundError) as error:
+            raise click.ClickException(str(error)) from None
+
+
+class Numbers(click.ParamType):  # type: ignore[type-arg]
+    """Finite numbers between commas."""
+
+    name = "numbers"
+
+    def __init__(self, kind: type = float) -> None:
+        self.kind = kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return [self.kind(part) for part in value.split(",")]
+        except ValueError:
+            kind = "integers" if self.kind is int else "numbers"
+            self.fail(f"{value!r} is not a list of {kind} between commas", param, ctx)
+
+
+POSITIVE = click.IntRange(min=1)
+OUTPUT = click.Path(dir_okay=False, path_type=Path, allow_dash=True)
+# So that "get -3 2" is answered with what N may be, and not with "no such option".
+SIZE_COMMAND = {"ignore_unknown_options": True}
+
+
+def size_arguments(command: Any) -> Any:
+    d = click.argument("d", type=POSITIVE, metavar="D")
+    return click.argument("n", type=POSITIVE, metavar="N")(d(command))
+
+
+catalog_option = click.option(
+    "--catalog", metavar="DIR|URL", help="Use this catalog, not the default one."
+)
+version_option = click.option("--version", type=POSITIVE, help="See catalog releases up to this.")
+by_option = click.option("--by", type=click.Choice(list(MEASURE_OF)), help="The measure to rank by.")
+family_option = click.option("--family", type=click.Choice(FAMILIES), help="Only this family.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+force_option = click.option("--force", is_flag=True, help="Overwrite an existing file.")
+
+
+def check_output(path: Path | None, force: bool) -> Path | None:
+    """The file to write, or None for standard output; checked before any long work."""
+    if path is None or str(path) == "-":
+        return None
+    if path.is_file() and not force:
+        raise click.ClickException(f"{path} exists; add --force to overwrite it")
+    if not path.parent.is_dir():
+        raise click.ClickException(f"the folder {path.parent} does not exist")
+    if not path.exists() and not os.access(path.parent, os.W_OK):
+        raise click.ClickException(f"the folder {path.parent} is not writable")
+    return path
+
+
+@contextmanager
+def opened(path: Path | None) -> Iterator[BinaryIO]:
+    if path is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with replacing(path) as stream:
+            yield stream
+
+
+def note(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, indent=2))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    cells = [list(header), *([cell_text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def cell_text(cell: object) -> str:
+    """Numbers to six digits; a pair is bounds, rounded outwards, unless both are the same."""
+    if isinstance(cell, tuple):
+        return cell_text(cell[0]) if cell[0] == cell[1] else bounds_text(*cell)
+    if isinstance(cell, float):
+        return f"{cell:.6g}"
+    return "-" if cell is None else "".join(filter(str.isprintable, str(cell)))
+
+
+def bounds_text(lower: float, upper: float) -> str:
+    unit = 10.0 ** (math.floor(math.log10(upper)) - 3)
+    return f"[{math.floor(lower / unit) * unit:.4g}, {math.ceil(upper / unit) * unit:.4g}]"

@@ -1,0 +1,58 @@
+"""One size's stored sets beside the literature's values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from loader.choice import MEASURE_OF, cost, ranking, value_of
+from loader.literature import published
+from loader.records import Certificate, Entry
+
+
+class Row(NamedTuple):
+    name: str
+    origin: str  # "catalog" or "published"
+    value: float | None  # of the ranking measure; None if unknown or only bounded
+    ratio: float | None  # to the best row; above 1 is worse
+    star: float | None
+    star_bounds: tuple[float, float] | None
+    l2: float | None
+    status: str
+    source: str
+
+
+def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
+    """The entries and the published values, best first. Bounds are shown but never ranked."""
+    rows = []
+    for position in ranking(entries, by):
+        proved, made = entries[position].certificate, entries[position].provenance
+        rows.append(
+            Row(
+                f"{made.family} ({made.method})", "catalog", value_of(proved, by), None,
+                proved.star, proved.star_bounds, proved.l2, "certified", f"release {made.version}",
+            )
+        )  # fmt: skip
+    # One row for each method and source, since a paper may give both measures of one set.
+    papers: dict[tuple[str, str, str], dict[str, float]] = {}
+    for item in published(N, d):
+        values = papers.setdefault((item.method, item.status, item.source), {})
+        values.setdefault(item.measure, item.value)
+    for (method, status, source), values in papers.items():
+        value, star, l2 = values.get(MEASURE_OF[by]), values.get("star"), values.get("l2")
+        rows.append(Row(method, "published", value, None, star, None, l2, status, source))
+    sign = -1 if by == "separation" else 1
+    rows.sort(key=lambda row: (row.value is None, sign * (row.value or 0)))
+    best = rows[0].value if rows else None
+    return [
+        row._replace(ratio=(row.value / best) ** sign) if row.value and best else row for row in rows
+    ]
+
+
+def place_among(certificate: Certificate, rows: Sequence[Row], by: str) -> tuple[int, int] | None:
+    """A set's place among the ranked rows, and their number with it; None if it cannot be ranked."""
+    values = [row.value for row in rows if row.value is not None]
+    if not values or value_of(certificate, by) is None:
+        return None
+    own, sign = cost(certificate, by), -1 if by == "separation" else 1
+    return 1 + sum(sign * value < own - 1e-9 * abs(own) for value in values), len(values) + 1

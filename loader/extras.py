@@ -1,0 +1,20 @@
+"""One clear line where an optional part of Pointbook is not installed."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+
+_MODULES = {
+    "builder": ("numba", "distributed", "matplotlib", "tqdm", "filelock"),
+    "mpmc": ("torch", "torch_geometric"),
+}
+
+
+def require(extra: str) -> None:
+    for module in _MODULES[extra]:
+        if find_spec(module) is None:
+            raise ModuleNotFoundError(
+                f"{module} is missing: in Pointbook's folder, run  pip install \".[{extra}]\"  "
+                f"(or add [{extra}] to the wheel or URL that you installed)",
+                name=module,
+            )

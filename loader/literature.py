@@ -1,0 +1,50 @@
+"""Values from the literature."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import os
+from dataclasses import dataclass
+
+from loader.arguments import whole_number
+from loader.folder import bundled_folder
+
+
+@dataclass(frozen=True)
+class Published:
+    """One published value. ``measure`` is "star" or "l2"; ``status`` says how far it is checked."""
+
+    N: int
+    d: int
+    measure: str
+    value: float
+    method: str
+    status: str
+    source: str
+
+
+def published(N: int | None = None, d: int | None = None) -> list[Published]:
+    """The literature's values for a size, lowest first within each measure; all, with no size.
+
+    >>> best = published(21, 2)[0]
+    >>> best.value, best.status
+    (0.058, 'proved optimal')
+    """
+    N = None if N is None else whole_number("N", N)
+    d = None if d is None else whole_number("d", d)
+    return [row for row in _table() if N in (None, row.N) and d in (None, row.d)]
+
+
+@functools.cache
+def _table() -> list[Published]:
+    path = os.path.join(bundled_folder(), "catalog", "published.csv")
+    with open(path, encoding="utf-8", newline="") as stream:
+        rows = [
+            Published(
+                int(row["N"]), int(row["d"]), row["measure"], float(row["value"]), row["method"],
+                row["status"], row["source"],
+            )
+            for row in csv.DictReader(stream)
+        ]  # fmt: skip
+    return sorted(rows, key=lambda row: (row.d, row.N, row.measure != "star", row.value))
