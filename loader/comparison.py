@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from loader.choice import MEASURE_OF, cost, ranking, value_of
+from loader.choice import MEASURE_OF, ranking, value_of
 from loader.literature import published
 from loader.records import Certificate, Entry
 
@@ -49,10 +49,21 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
     ]
 
 
-def place_among(certificate: Certificate, rows: Sequence[Row], by: str) -> tuple[int, int] | None:
-    """A set's place among the ranked rows, and their number with it; None if it cannot be ranked."""
-    values = [row.value for row in rows if row.value is not None]
-    if not values or value_of(certificate, by) is None:
-        return None
-    own, sign = cost(certificate, by), -1 if by == "separation" else 1
-    return 1 + sum(sign * value < own - 1e-9 * abs(own) for value in values), len(values) + 1
+def standing(
+    certificate: Certificate, N: int, d: int, entries: Sequence[Entry]
+) -> dict[str, dict[str, Any]]:
+    """Where a new set would rank, by each discrepancy that both it and others have exactly."""
+    places = {}
+    for by in ("star", "l2", "projections"):
+        own = value_of(certificate, by)
+        ranked = [(row.value, row) for row in compare(N, d, entries, by) if row.value]
+        if own is not None and ranked:
+            lowest, best = ranked[0]
+            places[by] = {
+                "place": 1 + sum(value < own * (1 - 1e-9) for value, _ in ranked),
+                "of": len(ranked) + 1,
+                "ratio": own / lowest,
+                "best": best.name,
+                "source": best.source,
+            }
+    return places

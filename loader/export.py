@@ -13,6 +13,7 @@ import numpy as np
 
 from loader.arguments import Floats
 from loader.pointset import PointSet
+from loader.records import as_json
 
 FORMATS = ("csv", "npy", "json", "lattice")
 
@@ -25,7 +26,34 @@ def format_of(path: Path | None) -> str:
     return suffix if suffix in FORMATS else "csv"
 
 
-def write_csv(stream: BinaryIO, blocks: Iterable[Floats], names: Sequence[str] = ()) -> None:
+def write(
+    stream: BinaryIO,
+    kind: str,
+    ps: PointSet,
+    blocks: Iterable[Floats],
+    names: Sequence[str] = (),
+    changes: dict[str, Any] | None = None,
+) -> None:
+    """Write the rows in ``blocks``, made from ``ps``. JSON also describes them, with ``changes``."""
+    if kind == "csv":
+        _write_csv(stream, blocks, names)
+    elif kind == "npy":
+        _write_npy(stream, blocks, (ps.N, ps.d))
+    elif kind == "lattice":
+        stream.write(_lattice_text(ps))
+    else:
+        description = {
+            "N": ps.N,
+            "d": ps.d,
+            "names": list(names) or None,
+            "certificate": ps.certificate and as_json(ps.certificate),
+            "provenance": as_json(ps.provenance),
+            "citation": ps.citation,
+        }
+        _write_json(stream, blocks, description | (changes or {}))
+
+
+def _write_csv(stream: BinaryIO, blocks: Iterable[Floats], names: Sequence[str]) -> None:
     if names:
         header = io.StringIO()
         csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
@@ -35,14 +63,14 @@ def write_csv(stream: BinaryIO, blocks: Iterable[Floats], names: Sequence[str] =
         stream.write("".join(",".join(map(repr, row)) + "\n" for row in block.tolist()).encode())
 
 
-def write_npy(stream: BinaryIO, blocks: Iterable[Floats], shape: tuple[int, int]) -> None:
+def _write_npy(stream: BinaryIO, blocks: Iterable[Floats], shape: tuple[int, int]) -> None:
     header = {"descr": "<f8", "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(stream, header)
     for block in blocks:
         stream.write(block.astype("<f8").tobytes())
 
 
-def write_json(stream: BinaryIO, blocks: Iterable[Floats], description: dict[str, Any]) -> None:
+def _write_json(stream: BinaryIO, blocks: Iterable[Floats], description: dict[str, Any]) -> None:
     """``description`` with the key "points" added, one point to a line."""
     stream.write(json.dumps(description)[:-1].encode() + b', "points": [')
     separator = "\n"
@@ -52,7 +80,7 @@ def write_json(stream: BinaryIO, blocks: Iterable[Floats], description: dict[str
     stream.write(b"\n]}\n")
 
 
-def lattice_text(ps: PointSet) -> bytes:
+def _lattice_text(ps: PointSet) -> bytes:
     """The generating vector in the LDData ``lattice`` format, which has no place for a shift."""
     vector = ps.generating_vector
     if vector is None or next(ps.blocks(1)).any():

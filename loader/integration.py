@@ -71,6 +71,11 @@ def integrate(
     one_of("estimator", estimator, ESTIMATORS)
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+    if estimator == "median" and 2.0 ** (1 - replications) > 1 - confidence:
+        raise ValueError(
+            f"a {100 * confidence:g}% interval for the median needs at least "
+            f"{math.ceil(1 - math.log2(1 - confidence))} replications, not {replications}"
+        )
     transform, volume = _domain(d, lower, upper, normal)
     replicate = _randomization(N, d, method, tent, weights, random_generator(seed))
     means, shape = [], None
@@ -177,12 +182,7 @@ def _median(replicates: Floats, confidence: float) -> tuple[Any, Any, Any, Any]:
     count, ordered = len(replicates), np.sort(replicates, axis=0)
     # The k-th values from either end miss the median of the replicates' law with this chance.
     misses = 2 * special.bdtr(np.arange(count), count, 0.5)
-    k = int((misses <= 1 - confidence).sum()) - 1
-    if k < 0:
-        raise ValueError(
-            f"a {100 * confidence:g}% interval for the median needs at least "
-            f"{math.ceil(1 - math.log2(1 - confidence))} replications, not {count}"
-        )
+    k = max(int((misses <= 1 - confidence).sum()) - 1, 0)
     low, high = ordered[k], ordered[-1 - k]
     error = (high - low) / (2 * special.ndtri(1 - misses[k] / 2))
     return np.median(replicates, axis=0), error, low, high

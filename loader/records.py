@@ -81,13 +81,6 @@ def as_json(record: Certificate | Provenance | Entry) -> dict[str, Any]:
     return asdict(record)
 
 
-def certificate_from_json(fields: dict[str, Any]) -> Certificate:
-    lower, upper = fields["star_bounds"]
-    witness = Witness(tuple(fields["witness"]["corner"]), fields["witness"]["closed"])
-    measures = (fields[name] for name in ("l2", "projections", "periodic", "separation"))
-    return Certificate((lower, upper), witness, *measures)
-
-
 def points_sha256(blocks: Iterable[Floats]) -> str:
     """The hash of a set given as consecutive blocks of rows."""
     digest = hashlib.sha256()

@@ -1,0 +1,24 @@
+"""Measures of uniformity for any points in [0, 1]^d, given as an array of shape (N, d).
+
+None is returned squared. SciPy's centred, wrap-around and mixture discrepancies are the squares
+of those here.
+"""
+
+# ruff: noqa: E402
+
+from loader.extras import require
+
+require("builder")
+
+from builder.measures.nets import t_value
+from builder.measures.quadratic import (
+    centred, hickernell, l2, mixture, periodic, projections, wrap_around,
+)
+from builder.measures.separation import separation
+from builder.measures.star import Star, star
+from builder.measures.weighted_star import weighted_star
+
+__all__ = [
+    "Star", "centred", "hickernell", "l2", "mixture", "periodic", "projections", "separation",
+    "star", "t_value", "weighted_star", "wrap_around",
+]  # fmt: skip

@@ -8,9 +8,7 @@ from builder.measures.inputs import as_points, time_limit
 from builder.measures.quadratic import l2, periodic, projections
 from builder.measures.separation import TREE_UP_TO, separation
 from builder.measures.star import Progress, star
-from loader.arguments import Floats
-from loader.constructions.rank1 import Lattice
-from loader.pointset import PointSet
+from loader.constructions.rank1 import Body, Lattice, whole
 from loader.records import Certificate
 
 OPTIONAL_PAIR_WORK = 5e10  # N^2 d above which a certificate leaves out the slow measures
@@ -32,29 +30,29 @@ def certify(
     >>> certify([[0.25, 0.75], [0.75, 0.25]]).star
     0.5625
     """
-    x, seconds = as_points(points), time_limit(seconds)
-    others = other_measures(x, _lattice_behind(points, x), threads)
-    result = star(x, seconds, threads=threads, progress=progress)
+    return certify_body(as_points(points), seconds, threads, progress)
+
+
+def certify_body(
+    body: Body, seconds: float | None, threads: int | None, progress: Progress | None
+) -> Certificate:
+    seconds, others = time_limit(seconds), other_measures(body, threads)
+    result = star(whole(body), seconds, threads=threads, progress=progress)
     return Certificate((result.lower, result.upper), result.witness, *others)
 
 
 def other_measures(
-    x: Floats, lattice: Lattice | None, threads: int | None
+    body: Body, threads: int | None
 ) -> tuple[float, float | None, float | None, float | None]:
     """l2, projections, periodic and separation; a lattice has the last two in O(Nd)."""
+    x = whole(body)
     N, d = x.shape
     affordable = N * N * d <= OPTIONAL_PAIR_WORK
     anchored = l2(x, threads=threads), projections(x, threads=threads) if affordable else None
-    if lattice is not None:
-        return *anchored, lattice.periodic(), lattice.separation() if N > 1 else None
+    if isinstance(body, Lattice):
+        return *anchored, body.periodic(), body.separation() if N > 1 else None
     return (
         *anchored,
         periodic(x, threads=threads) if affordable else None,
         separation(x, threads=threads) if N > 1 and (affordable or d <= TREE_UP_TO) else None,
     )
-
-
-def _lattice_behind(points: ArrayLike, x: Floats) -> Lattice | None:
-    """The lattice that ``points`` came from, if they are still its points."""
-    body = points._body if isinstance(points, PointSet) else None
-    return body if isinstance(body, Lattice) and (body.rows() == x).all() else None

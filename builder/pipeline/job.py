@@ -10,8 +10,7 @@ from builder.constructions.registry import FAMILIES
 from builder.measures.certificate import OPTIONAL_PAIR_WORK, other_measures
 from builder.measures.inputs import as_points
 from builder.measures.star import star_within
-from loader.arguments import Floats
-from loader.constructions.rank1 import Body, Lattice, whole
+from loader.constructions.rank1 import Body, whole
 from loader.records import Certificate, Entry, Provenance, points_sha256
 from loader.software import versions
 
@@ -43,7 +42,8 @@ def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result
         family.citation if family else citation or "", versions(*family.libraries if family else ()),
         None, points_sha256([points]), stored=True,
     )  # fmt: skip
-    certificate = _certificate(points, body if isinstance(body, Lattice) else None)
+    star = star_within(points, EXACT_EFFORT * wants_exact_star(*points.shape), BOUND_EFFORT)
+    certificate = Certificate((star.lower, star.upper), star.witness, *other_measures(body, 1))
     return Result(Entry(recipe.N, recipe.d, certificate, provenance), body)
 
 
@@ -53,8 +53,3 @@ def estimated_seconds(recipe: Recipe) -> float:
     star = min(2e-7 * N ** (1.2 + d / 5), EXACT_EFFORT / 4e8) if wants_exact_star(N, d) else 1.0
     pairs = 3e-10 * N * N * d if N * N * d <= OPTIONAL_PAIR_WORK else 0
     return FAMILIES[recipe.family].seconds(recipe) + star + pairs + 5e-9 * N * d * math.log2(N + 1)
-
-
-def _certificate(points: Floats, lattice: Lattice | None) -> Certificate:
-    star = star_within(points, EXACT_EFFORT * wants_exact_star(*points.shape), BOUND_EFFORT)
-    return Certificate((star.lower, star.upper), star.witness, *other_measures(points, lattice, 1))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,7 +14,6 @@ from loader.arguments import box, random_generator
 from loader.catalog import Catalog
 from loader.cli import shared
 from loader.pointset import into_box
-from loader.records import as_json as record_as_json
 
 
 @click.command(context_settings=shared.SIZE_COMMAND)
@@ -73,31 +73,18 @@ def get(
 
     ps = Catalog(catalog).get(n, d, by=by, family=family, version=version, compute=not stored_only)
     blocks, offset = ps.blocks(), random_generator(seed).random(d)
+    changes: dict[str, Any] = {}
     if shift:
         blocks = (randomize.shift(block, offset, tent) for block in blocks)
+        changes["shift"] = {"offset": offset.tolist(), "seed": seed, "tent": tent}
+        changes["certificate"] = None  # a shift changes the discrepancy
     if scale:
         blocks = (into_box(block, low, high) for block in blocks)
+        changes["box"] = {"lower": low.tolist(), "upper": high.tolist()}
     with shared.opened(output) as stream:
         if cite:
             stream.write(f"{ps.citation}\n".encode())
-        elif kind == "csv":
-            export.write_csv(stream, blocks, columns)
-        elif kind == "npy":
-            export.write_npy(stream, blocks, (n, d))
-        elif kind == "lattice":
-            stream.write(export.lattice_text(ps))
         else:
-            description = {
-                "N": n,
-                "d": d,
-                "names": columns or None,
-                "shift": {"offset": offset.tolist(), "seed": seed, "tent": tent} if shift else None,
-                "box": {"lower": low.tolist(), "upper": high.tolist()} if scale else None,
-                # A shift changes the discrepancy, so the certificate would no longer be true.
-                "certificate": None if shift or not ps.certificate else record_as_json(ps.certificate),
-                "provenance": record_as_json(ps.provenance),
-                "citation": ps.citation,
-            }
-            export.write_json(stream, blocks, description)
+            export.write(stream, kind, ps, blocks, columns, changes)
     if output:
         shared.note(f"Wrote {output} from {ps!r}")

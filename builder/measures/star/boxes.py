@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from loader.arguments import Floats
+from loader.constructions.rank1 import Body, row_blocks
 from loader.records import Witness
 
 
-def local_discrepancy(points: Floats, witness: Witness) -> float:
+def local_discrepancy(points: Body, witness: Witness) -> float:
     """|share of the points in the box - its volume|."""
-    corner = np.array(witness.corner)
-    inside = (points <= corner if witness.closed else points < corner).all(axis=1)
-    return abs(float(inside.mean() - corner.prod()))
+    corner, within = np.array(witness.corner), np.less_equal if witness.closed else np.less
+    inside = sum(int(within(block, corner).all(axis=1).sum()) for block in row_blocks(points))
+    return abs(inside / points.shape[0] - float(corner.prod()))
 
 
 def diagonal_bounds(points: Floats) -> tuple[Witness, float]:

@@ -1,0 +1,184 @@
+"""`pointbook-builder build`, `verify` and `rebuild`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from builder.cli import shared as builder_shared
+from builder.constructions.family import Recipe
+from builder.pipeline import build as pipeline
+from builder.pipeline import verify as checks
+from builder.pipeline.job import estimated_seconds
+from builder.pipeline.plan import numbers, read_plan
+from loader.catalog import Catalog
+from loader.cli import shared
+from loader.errors import CatalogError
+from loader.records import FAMILIES
+
+
+def _selection_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("-N", "--N", "n", multiple=True, help="Only these N: 64, or 16,32, or 1..32."),
+        click.option("-d", "--d", multiple=True, help="Only these dimensions, written like N."),
+        click.option("--family", type=click.Choice(FAMILIES), multiple=True, help="Only this."),
+    ):
+        command = option(command)
+    return command
+
+
+def _selector(family: Sequence[str], d: Sequence[str], n: Sequence[str]) -> Callable[[Recipe], bool]:
+    dimensions, sizes = (
+        set(numbers(name, ",".join(given).split(","))) if given else None
+        for name, given in (("--d", d), ("--N", n))
+    )
+    return lambda recipe: (
+        (not family or recipe.family in family)
+        and (not dimensions or recipe.d in dimensions)
+        and (not sizes or recipe.N in sizes)
+    )
+
+
+@click.command()
+@click.option(
+    "--plan",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    default="catalog/plan.toml",
+    show_default=True,
+)
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=".",
+    show_default=True,
+    help="The catalog's folder: where data_manifest.json lies.",
+)
+@_selection_options
+@click.option("--scheduler", metavar="ADDRESS", help="A running Dask scheduler.")
+@click.option("--workers", type=shared.POSITIVE, help="Of the local cluster. Default: all cores.")
+@click.option("--dry-run", is_flag=True, help="Only say what would be built, and at what cost.")
+@builder_shared.amend_option
+@shared.json_option
+def build(
+    plan: Path,
+    out: Path,
+    scheduler: str | None,
+    workers: int | None,
+    dry_run: bool,
+    amend: bool,
+    as_json: bool,
+    **selection: Any,
+) -> None:
+    """Build the sets of a plan that a catalog lacks, as its next release. Run it again to resume."""
+    if scheduler and workers:
+        raise click.UsageError("--workers is for the local cluster; a scheduler brings its own")
+    recipes = list(filter(_selector(**selection), read_plan(plan)))
+    if not recipes:
+        raise LookupError(f"no set of {plan} matches the selection")
+    if dry_run:
+        return _print_estimate(pipeline.pending_jobs(recipes, out), as_json)
+    with builder_shared.counting("building") as advance:
+        outcome = pipeline.build(
+            recipes, out, scheduler=scheduler, workers=workers, amend=amend, progress=advance
+        )
+    failures = [f"{recipe}: {cause}" for recipe, cause in outcome.failures]
+    if as_json:
+        shared.print_json(outcome._asdict() | {"failures": failures})
+    elif outcome.added:
+        click.echo(f"Added {outcome.added} sets to release {outcome.release} in {out}")
+    elif not failures:
+        click.echo(f"{out} holds all of these sets already")
+    if failures:
+        raise click.ClickException("\n  ".join([f"{len(failures)} jobs failed:", *failures]))
+
+
+def _print_estimate(jobs: list[Recipe], as_json: bool) -> None:
+    counts = Counter(job.family for job in jobs)
+    seconds = {name: sum(estimated_seconds(j) for j in jobs if j.family == name) for name in counts}
+    total = sum(seconds.values())
+    if as_json:
+        return shared.print_json({"jobs": len(jobs), "core_seconds": total, "families": counts})
+    rows = [(name, counts[name], f"{seconds[name] / 60:.1f}") for name in sorted(counts)]
+    shared.print_table(
+        ("family", "jobs", "core-minutes, roughly"), [*rows, ("all", len(jobs), f"{total / 60:.1f}")]
+    )
+
+
+@click.command()
+@click.argument("catalog", metavar="[DIR|URL]", required=False)
+@click.option(
+    "--sample",
+    type=click.IntRange(min=0),
+    help="Recompute only this many certificates; hashes and witnesses are still all checked.",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Picks the sample.")
+@_selection_options
+@builder_shared.threads_option
+@shared.json_option
+def verify(
+    catalog: str | None,
+    sample: int | None,
+    seed: int,
+    threads: int | None,
+    as_json: bool,
+    **selection: Any,
+) -> None:
+    """Recompute a catalog's hashes and certificates. Any difference is an error."""
+    selected = _selector(**selection)
+    try:
+        source = Catalog(catalog)
+        entries = [entry for entry in source.find() if selected(Recipe.of(entry))]
+    except CatalogError as error:
+        verdict = checks.Verdict(0, 0, [str(error)])
+    else:
+        if not entries:
+            raise LookupError(f"no set of {source!r} matches the selection")
+        with builder_shared.counting("verifying") as advance:
+            verdict = checks.verify(source, entries, sample, seed, threads, advance)
+    if as_json:
+        shared.print_json(verdict._asdict())
+    if verdict.problems:
+        raise click.ClickException("\n  ".join(["the catalog is not sound:", *verdict.problems]))
+    if not as_json:
+        click.echo(
+            f"{source!r}: {verdict.entries} hashes and witnesses and {verdict.recomputed} "
+            "recomputed certificates agree"
+        )
+
+
+@click.command(context_settings=shared.SIZE_COMMAND)
+@shared.size_arguments
+@shared.by_option
+@shared.family_option
+@shared.version_option
+@click.option("--sha256", help="Pick the set whose hash starts so.")
+@shared.json_option
+@shared.catalog_option
+def rebuild(
+    n: int, d: int, sha256: str | None, as_json: bool, catalog: str | None, **choice: Any
+) -> None:
+    """Make a stored set again from its provenance, and compare. A difference is an error."""
+    source = Catalog(catalog)
+    entries = source.find(n, d, choice["family"], version=choice["version"])
+    if sha256 is None:
+        chosen = source.get(n, d, compute=False, **choice).provenance
+        entries = [entry for entry in entries if entry.provenance == chosen]
+    else:
+        entries = [entry for entry in entries if entry.provenance.sha256.startswith(sha256)]
+    if not entries:
+        raise LookupError(f"no set with N={n}, d={d} has a hash that starts with {sha256!r}")
+    result = checks.rebuild(source, entries[0])
+    if as_json:
+        shared.print_json(result._asdict())
+    if not result.identical:
+        raise click.ClickException(
+            f"{Recipe.of(entries[0])} differs by up to {result.largest_difference:.3g}. It was made "
+            f"with {entries[0].provenance.software}; this is {result.software}. Optimizers also "
+            "take another path on a processor that rounds differently"
+        )
+    if not as_json:
+        click.echo(f"{Recipe.of(entries[0])} is rebuilt bit for bit: {result.sha256}")

@@ -1,0 +1,217 @@
+"""`pointbook-builder optimize`, `train` and `import`: one set, into a file or a catalog."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from builder.cli import shared as builder_shared
+from builder.constructions.family import Recipe
+from builder.constructions.mpmc import family as mpmc
+from builder.constructions.mpmc import settings
+from builder.constructions.optimized import OBJECTIVES
+from builder.constructions.registry import FAMILIES, make_recipe
+from builder.files import ReadOptions
+from builder.pipeline.build import add
+from builder.pipeline.custom import imported
+from builder.pipeline.job import Result, certified
+from loader import export
+from loader.catalog import Catalog
+from loader.cli import shared
+from loader.constructions.rank1 import whole
+from loader.errors import CatalogError
+from loader.pointset import PointSet
+from loader.records import FAMILIES as FAMILY_NAMES
+from loader.records import Entry
+from loader.records import as_json as record_as_json
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def _result_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        shared.json_option,
+        shared.force_option,
+        builder_shared.amend_option,
+        click.option("--into", type=FOLDER, help="Add the set to the catalog in this folder."),
+        click.option("-o", "--output", type=shared.OUTPUT, help="Write a .csv, .npy or .json file."),
+        click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True),
+    ):
+        command = option(command)
+    return command
+
+
+class _Destination:
+    """Where a set goes. It is checked before the work starts, so that no work is lost."""
+
+    def __init__(
+        self, output: Path | None, into: Path | None, amend: bool, force: bool, as_json: bool
+    ) -> None:
+        self.output, self.into = shared.check_output(output, force), into
+        self.amend, self.as_json = amend, as_json
+        self.kind = "json" if as_json and not self.output else export.format_of(self.output)
+        if self.kind == "lattice":
+            raise click.UsageError("this set will be no lattice; write .csv, .npy or .json")
+        if into:
+            into.mkdir(parents=True, exist_ok=True)
+
+    def deliver(self, result: Result, parents: list[Result]) -> None:
+        ps = PointSet(result.body, result.entry.certificate, result.entry.provenance)
+        if self.output or not self.into:
+            self._write(ps, self.output, self.kind)
+        if self.into:
+            try:
+                _add([*parents, result], self.into, self.amend)
+            except (CatalogError, OSError):
+                rescue = Path(f"pointbook-{ps.provenance.sha256[:12]}.json")
+                if not self.output:
+                    self._write(ps, rescue, "json")
+                    shared.note(f"The set is kept in {rescue}")
+                raise
+        if self.as_json and (self.output or self.into):
+            shared.print_json(record_as_json(result.entry))
+        shared.note(repr(ps))
+
+    def _write(self, ps: PointSet, path: Path | None, kind: str) -> None:
+        with shared.opened(path) as stream:
+            export.write(stream, kind, ps, ps.blocks())
+
+
+def _add(results: list[Result], folder: Path, amend: bool) -> None:
+    release = add(results, folder, amend).release
+    shared.note(f"Added to {folder}, release {release}" if release else f"{folder} has it already")
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+@click.command(context_settings=shared.SIZE_COMMAND)
+@shared.size_arguments
+@click.option("--by", type=click.Choice(OBJECTIVES), default="star", show_default=True)
+@click.option("--steps", type=shared.POSITIVE, help="The budget. Default: some seconds' worth.")
+@click.option("--start", metavar="FILE|FAMILY|best", help="Improve this file, or a catalog's set.")
+@builder_shared.weights_option
+@builder_shared.order_weights_option
+@_result_options
+@shared.catalog_option
+@builder_shared.read_options
+def optimize(
+    n: int,
+    d: int,
+    by: str,
+    steps: int | None,
+    start: str | None,
+    weights: list[float] | None,
+    order_weights: list[float] | None,
+    seed: int,
+    catalog: str | None,
+    reading: ReadOptions,
+    **destination: Any,
+) -> None:
+    """Optimize N points in D dimensions. The result is never worse than --start."""
+    options = _given(steps=steps, weights=weights, order_weights=order_weights)
+    recipe, target = make_recipe("optimized", n, d, seed, by=by, **options), _Destination(**destination)
+    parents = [_parent(start, recipe, catalog, reading)] if start else []
+    if parents:
+        recipe = recipe._replace(parent=parents[0].entry.provenance.sha256)
+    shared.note(f"Optimizing: about {FAMILIES['optimized'].seconds(recipe):.0f} s, once compiled")
+    points = FAMILIES["optimized"].build(recipe, whole(parents[0].body) if parents else None)
+    target.deliver(certified(recipe, points), parents)
+
+
+def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOptions) -> Result:
+    if start not in (*FAMILY_NAMES, "best") or os.path.isfile(start):
+        name = os.path.basename(start)
+        return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
+    source, family = Catalog(catalog), None if start == "best" else start
+    exact = any(e.certificate.star for e in source.find(recipe.N, recipe.d, family))
+    by = recipe.parameters["by"] if exact or recipe.parameters["by"] != "star" else None
+    ps = source.get(recipe.N, recipe.d, by=by, family=family)
+    made = ps.provenance
+    origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)
+    if ps.certificate is None:
+        return certified(origin, ps._body)
+    return Result(Entry(ps.N, ps.d, ps.certificate, made), ps._body)
+
+
+@click.command(context_settings=shared.SIZE_COMMAND)
+@shared.size_arguments
+@click.option("--preset", type=click.Choice(settings.PRESETS), help="Default: fast.")
+@click.option("--architecture", type=click.Choice(settings.ARCHITECTURES))
+@click.option("--inputs", type=click.Choice(settings.INPUTS))
+@click.option("--width", type=int, help="Features of each node.")
+@click.option("--layers", type=int)
+@click.option("--radius", type=float, help="Of the graph; 0 for none. Default: 8 neighbours.")
+@click.option("--norm/--no-norm", default=None, help="Instance normalization after each layer.")
+@click.option("--skip", type=float, help="Output = input moved by multiples of SKIP/N; 0 for none.")
+@click.option("--loss", type=click.Choice(settings.LOSSES))
+@click.option("--orders", type=shared.Numbers(int), help="Sizes of projections to emphasize.")
+@builder_shared.weights_option
+@builder_shared.order_weights_option
+@click.option(
+    "--projection",
+    "projections",
+    type=shared.Numbers(int),
+    multiple=True,
+    help="Train on these coordinates, counting from 1; may be repeated.",
+)
+@click.option("--samples", type=int, help="Random projections a step.")
+@click.option("--smoothing", type=float, help="Starting width of the smoothed gradient, times N.")
+@click.option("--schedule", type=click.Choice(settings.SCHEDULES))
+@click.option("--steps", type=int, help="In all; for plateau, before the first reduction.")
+@click.option("--learning-rate", type=float)
+@click.option("--weight-decay", type=float)
+@click.option("--batch", type=int, help="Sets trained together; the best is kept.")
+@click.option("--select", type=click.Choice(settings.SELECTIONS), help="What picks the best set.")
+@click.option("--evaluate-every", type=int, help="Steps between looks for the best set.")
+@click.option("--trials", type=int, help="Random search: draws from the paper's search space.")
+@click.option("--device", type=click.Choice(settings.DEVICES))
+@click.option("--threads", type=int, help="Of torch. Default: 1.")
+@click.option(
+    "--checkpoint",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Keep the state here. Default: a hidden file beside the output, removed at the end.",
+)
+@_result_options
+def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) -> None:
+    """Train an MPMC set of N points in D dimensions. Run it again to resume."""
+    destination = {name: options.pop(name) for name in ("output", "into", "amend", "force", "as_json")}
+    recipe, target = make_recipe("mpmc", n, d, seed, **_given(**options)), _Destination(**destination)
+    beside = target.output.parent if target.output else target.into or Path()
+    state = checkpoint or beside / f".mpmc-{recipe.key[:12]}.checkpoint"
+    if state.exists():
+        shared.note(f"Resuming from {state}")
+    given = recipe.parameters
+    total = given["steps"] * max(given["trials"], 1) if given["schedule"] == "cosine" else None
+    with builder_shared.progress_bar("training", total=total, unit="step") as bar:
+
+        def show(steps: int, best: float) -> None:
+            bar.set_postfix_str(f"best {best:.5g}", refresh=False)
+            bar.update(steps - bar.n)
+
+        points = mpmc.train(n, d, seed=seed, checkpoint=state, progress=show, **given)
+    target.deliver(certified(recipe, points), [])
+    if checkpoint is None:
+        state.unlink(missing_ok=True)
+
+
+@click.command("import")
+@click.argument("file")
+@click.option("--into", type=FOLDER, required=True, help="The catalog's folder; made if need be.")
+@click.option("--credit", required=True, help="Who made the points, and where they are published.")
+@builder_shared.amend_option
+@shared.json_option
+@builder_shared.read_options
+def import_points(
+    file: str, into: Path, credit: str, amend: bool, as_json: bool, reading: ReadOptions
+) -> None:
+    """Certify the points in FILE, and add them to a catalog of your own."""
+    result = imported(builder_shared.read_one(file, reading), credit, os.path.basename(file))
+    _add([result], into, amend)
+    if as_json:
+        shared.print_json(record_as_json(result.entry))

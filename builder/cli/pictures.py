@@ -1,0 +1,102 @@
+"""`pointbook-builder plot` and `report`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+from matplotlib.figure import Figure
+
+from builder.cli import shared as builder_shared
+from builder.files import ReadOptions
+from builder.reporting import plots
+from builder.reporting.report import report_page
+from loader.arguments import Floats
+from loader.catalog import Catalog
+from loader.choice import default_by
+from loader.cli import shared
+from loader.constructions.rank1 import whole
+from loader.literature import published
+
+output_option = click.option(
+    "-o", "--output", type=shared.OUTPUT, required=True, help="A .png, .svg or .pdf file."
+)
+
+
+@click.group()
+def plot() -> None:
+    """Draw a set, or discrepancy against N."""
+
+
+def _set_command(name: str, draw: Callable[[Floats, list[int], str], Figure], shown: int) -> None:
+    @plot.command(name, help=f"{(draw.__doc__ or '').split('.')[0]}. SET is N D, or a FILE.")
+    @click.argument("which", metavar="SET", nargs=-1, required=True)
+    @output_option
+    @click.option("--coordinates", type=shared.Numbers(int), help="Which to draw, counting from 1.")
+    @shared.by_option
+    @shared.family_option
+    @shared.version_option
+    @shared.force_option
+    @shared.catalog_option
+    @builder_shared.read_options
+    def command(
+        which: tuple[str, ...],
+        output: Path,
+        coordinates: list[int] | None,
+        force: bool,
+        catalog: str | None,
+        reading: ReadOptions,
+        **choice: Any,
+    ) -> None:
+        target = shared.check_output(output, force)
+        if len(which) == 1:
+            points, label = whole(builder_shared.read_one(which[0], reading)), os.path.basename(which[0])
+        elif len(which) == 2 and all(map(str.isdecimal, which)):
+            ps = Catalog(catalog).get(int(which[0]), int(which[1]), **choice)
+            points, label = ps.points, f"{ps.provenance.family} ({ps.provenance.method})"
+        else:
+            raise click.UsageError(f"SET is two positive integers or one file, not {' '.join(which)}")
+        N, d = points.shape
+        coordinates = coordinates or list(range(1, min(shown, d) + 1))
+        _save(draw(points, coordinates, f"{label}, N={N}, d={d}"), target)
+
+
+_set_command("points", plots.points_figure, 2)
+_set_command("projections", plots.projections_figure, 5)
+_set_command("local", plots.local_figure, 2)
+
+
+@plot.command()
+@click.argument("d", type=shared.POSITIVE)
+@output_option
+@shared.by_option
+@shared.force_option
+@shared.catalog_option
+def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | None) -> None:
+    """Discrepancy against N by family, with the published values."""
+    target, entries = shared.check_output(output, force), Catalog(catalog).find(d=d)
+    if not entries:
+        raise LookupError(f"no set is stored in d={d}; `pointbook list` shows what is")
+    _save(plots.curves_figure(entries, published(d=d), by or default_by(entries)), target)
+
+
+def _save(figure: Figure, path: Path | None) -> None:
+    with shared.opened(path) as stream:
+        figure.savefig(stream, format=(path and path.suffix[1:].lower()) or "png", dpi=130)
+
+
+@click.command()
+@click.argument("catalog", metavar="[DIR|URL]", required=False)
+@click.option("-o", "--output", type=shared.OUTPUT, default="report.html", show_default=True)
+@shared.force_option
+def report(catalog: str | None, output: Path, force: bool) -> None:
+    """Write a catalog as one web page that needs no server or network."""
+    target = shared.check_output(output, force)
+    page = report_page(Catalog(catalog), catalog or os.environ.get("POINTBOOK_CATALOG") or None)
+    with shared.opened(target) as stream:
+        stream.write(page.encode())
+    if target:
+        shared.note(f"Wrote {target}")

@@ -1,0 +1,1 @@
+"""Pictures of sets, and a catalog as a web page."""

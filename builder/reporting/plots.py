@@ -1,0 +1,125 @@
+"""Figures. None of them touches pyplot, so no display is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from builder.measures.star import star
+from loader.arguments import Floats
+from loader.choice import CENTRED, MEASURE_OF, cost, value_of
+from loader.literature import Published
+from loader.records import FAMILIES, Entry
+
+INK = "#1b2a41"
+MAP_CELLS = 700
+
+
+def points_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figure:
+    """Two coordinates against each other. Coordinates count from 1."""
+    figure, axes = _square(points, coordinates, title, (5.4, 5.6))
+    _scatter(axes, _columns(points, coordinates))
+    return figure
+
+
+def projections_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figure:
+    """Every pair of the coordinates, and on the diagonal each one's histogram."""
+    x, count = _columns(points, coordinates, pair=False), len(coordinates)
+    figure = Figure(figsize=(max(1.8 * count, 5.4),) * 2, layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    for (row, column), axes in np.ndenumerate(figure.subplots(count, count, squeeze=False)):
+        axes.set(xlim=(0, 1), xticks=[], yticks=[], box_aspect=1)
+        if row == column:
+            axes.hist(x[:, row], min(max(len(x) // 4, 1), 16), (0, 1), color="#9db4d0", rwidth=0.9)
+            axes.margins(y=0.4)
+        elif row > column:
+            axes.set_ylim(0, 1)
+            _scatter(axes, x[:, [column, row]], 0.25)
+        else:
+            axes.set_axis_off()
+        if column == 0:
+            axes.set_ylabel(f"x{coordinates[row]}")
+        if row == count - 1:
+            axes.set_xlabel(f"x{coordinates[column]}")
+    return figure
+
+
+def local_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figure:
+    """The local discrepancy of a two-dimensional projection, with its worst box."""
+    figure, axes = _square(points, coordinates, title, (6.6, 5.7))
+    x = _columns(points, coordinates)
+    worst = star(x)
+    centres = (np.arange(MAP_CELLS) + 0.5) / MAP_CELLS
+    counts = np.histogram2d(x[:, 1], x[:, 0], [[-1, *centres]] * 2)[0].cumsum(0).cumsum(1)
+    image = axes.imshow(
+        counts / len(x) - np.outer(centres, centres),
+        origin="lower", extent=(0, 1, 0, 1), cmap="RdBu_r", vmin=-worst.lower, vmax=worst.lower,
+    )  # fmt: skip
+    figure.colorbar(image, label="share of points in the box up to here, less its area", shrink=0.85)
+    _scatter(axes, x, 0.6)
+    width, height = worst.witness.corner
+    kind, sign = "closed" if worst.witness.closed else "open", "=" if worst.exact else ">="
+    scope = "star" if points.shape[1] == 2 else "star of this projection"
+    label = f"witness: {kind} box, {scope} {sign} {worst.lower:.4g}"
+    box = Rectangle((0, 0), width, height, fill=False, color="#0a7d33", lw=2, label=label)
+    axes.add_patch(box).set_clip_on(False)
+    figure.legend(loc="outside lower center", frameon=False)
+    return figure
+
+
+def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: str) -> Figure:
+    """Each family's best value against N, in one dimension, with the published values."""
+    figure = Figure(figsize=(8.5, 5), layout="constrained")
+    axes, measure = figure.subplots(), MEASURE_OF[by]
+    best: dict[str, dict[int, float]] = {}
+    for entry in sorted(entries, key=lambda entry: cost(entry.certificate, by)):
+        value = value_of(entry.certificate, by)
+        if value and entry.provenance.method != CENTRED:
+            best.setdefault(entry.provenance.family, {}).setdefault(entry.N, value)
+    if not best:
+        raise LookupError(f"no stored set of this dimension has an exact {measure} value")
+    for family, values in sorted(best.items(), key=lambda item: FAMILIES.index(item[0])):
+        bold = family == "optimized"
+        axes.plot(
+            *zip(*sorted(values.items()), strict=True), ".-", ms=3, lw=2 if bold else 0.8, label=family,
+            color="black" if bold else f"C{FAMILIES.index(family)}", zorder=2 + bold,
+        )  # fmt: skip
+    rows = [row for row in published if row.measure == measure]
+    for marker, method in zip("os^vDP*X<>", sorted({row.method for row in rows}), strict=False):
+        sizes, values_of = zip(*((r.N, r.value) for r in rows if r.method == method), strict=True)
+        label = f"published: {method}"
+        axes.plot(sizes, values_of, marker, mfc="none", ms=5, color="#555", mew=0.7, label=label)
+    axes.set(xscale="log", yscale="log", xlabel="N", ylabel=f"{measure} (exact values only)")
+    axes.set_title(f"d = {entries[0].d}")
+    axes.grid(alpha=0.25, which="both", lw=0.5)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
+    return figure
+
+
+def _columns(points: Floats, coordinates: Sequence[int], pair: bool = True) -> Floats:
+    d = points.shape[1]
+    if pair and len(coordinates) != 2:
+        raise ValueError(f"this plot needs two coordinates, not {len(coordinates)}")
+    if len(coordinates) > 12 or not all(1 <= j <= d for j in coordinates):
+        raise ValueError(f"give up to 12 coordinates between 1 and {d}, not {list(coordinates)}")
+    return points[:, np.array(coordinates) - 1]
+
+
+def _square(
+    points: Floats, coordinates: Sequence[int], title: str, size: tuple[float, float]
+) -> tuple[Figure, Axes]:
+    _columns(points, coordinates)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlim=(0, 1), ylim=(0, 1), aspect=1, xlabel=f"x{coordinates[0]}", ylabel=f"x{coordinates[1]}")
+    axes.set_title(title, parse_math=False, fontsize=11)
+    return figure, axes
+
+
+def _scatter(axes: Axes, x: Floats, scale: float = 1.0) -> None:
+    size = scale * float(np.clip(2500 / len(x), 1, 30))
+    axes.scatter(*x.T, s=size, color=INK, lw=0, clip_on=False, rasterized=len(x) > 20_000)

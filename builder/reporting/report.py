@@ -1,0 +1,78 @@
+"""A catalog as one web page that needs no server or network."""
+
+from __future__ import annotations
+
+import base64
+import itertools
+import json
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from loader.catalog import Catalog
+from loader.choice import CENTRED, MEASURE_OF, default_by, ranking
+from loader.comparison import compare
+from loader.constructions.rank1 import Body, Lattice
+from loader.records import Entry, as_json
+
+MAX_DRAWN = 8192, 64  # points and coordinates of a set that the page carries
+
+
+def report_page(catalog: Catalog, location: str | None) -> str:
+    """``location`` is how the page's lines of code name the catalog; None is the default one."""
+    opener = "loader" if location is None else f"loader.Catalog({json.dumps(location)})"
+    sizes = [
+        _size(catalog, N, d, list(group), opener)
+        for (d, N), group in itertools.groupby(catalog.find(), lambda entry: (entry.d, entry.N))
+    ]
+    if not sizes:
+        raise LookupError(f"{catalog!r} holds no sets")
+    # With "<" escaped, nothing in a user's text can end the script element.
+    data = json.dumps({"sizes": sizes, "measures": MEASURE_OF}, separators=(",", ":"))
+    page = resources.files(__package__).joinpath("report.html").read_text("utf-8")
+    return page.replace("/*DATA*/", data.replace("<", "\\u003c"))
+
+
+def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -> dict[str, Any]:
+    sets = []
+    for entry in entries:
+        described = as_json(entry)
+        del described["certificate"]["witness"]
+        witness = entry.certificate.witness.corner if d == 2 else None
+        code = _line_of_code(entry, entries, opener)
+        sets.append(described | {"code": code, "witness": witness} | _drawing(catalog._body(entry)))
+    return {
+        "N": N,
+        "d": d,
+        "by": default_by(entries),
+        "sets": sets,
+        "order": {by: ranking(entries, by) for by in MEASURE_OF},
+        "published": [row._asdict() for row in compare(N, d, [], "star")],
+    }
+
+
+def _drawing(body: Body) -> dict[str, Any]:
+    if isinstance(body, Lattice):
+        return {"vector": body.vector, "offset": body.offset}
+    shown = body[: MAX_DRAWN[0], : MAX_DRAWN[1]]
+    packed = base64.b64encode(np.rint(shown * 65535).astype("<u2").tobytes()).decode()
+    return {"points": packed, "shape": shown.shape}
+
+
+def _line_of_code(entry: Entry, entries: list[Entry], opener: str) -> str:
+    """The shortest call that returns this very set."""
+    made, size = entry.provenance, f"{entry.N}, {entry.d}"
+    own_family = [
+        other
+        for other in entries
+        if other.provenance.family == made.family and other.provenance.method != CENTRED
+    ]
+    for by in (None, *MEASURE_OF):
+        for pool, family in ((entries, ""), (own_family, f', family="{made.family}"')):
+            ranks = bool(pool) and (by != "star" or default_by(pool) == "star")
+            if ranks and pool[ranking(pool, by or default_by(pool))[0]] is entry:
+                measure = f', by="{by}"' if by else ""
+                return f"ps = {opener}.get({size}{measure}{family})"
+    catalog = "loader.Catalog()" if opener == "loader" else opener
+    return f"catalog = {catalog}; ps = catalog.load(catalog.find({size})[{entries.index(entry)}])"

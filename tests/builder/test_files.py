@@ -1,0 +1,150 @@
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import loader
+from builder.files import ReadOptions, read_sets
+from tests import oracles
+
+POINTS = [[0.125, 0.5], [0.75, 0.25], [0.375, 1.0]]
+CLEAN = "0.125,0.5\n0.75,0.25\n0.375,1.0\n"
+
+
+def read(content, **options):
+    Path("file").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_sets("file", ReadOptions(**options)).sets
+
+
+def npy(array):
+    stream = io.BytesIO()
+    np.save(stream, array)
+    return stream.getvalue()
+
+
+def indexed(labels):
+    return "".join(f"{label},{line}\n" for label, line in zip(labels, CLEAN.split(), strict=True))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.replace(",", mark) for mark in (",", "\t", " ", ";", " , ", ", ", "   ", "\t\t", " \t", "|", "\xa0")),
+        *(CLEAN.replace(",", mark).replace(".", ",") for mark in (";", "\t", " ")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", ",\n", " \n\n", "\n,\n", " # note\n")),
+        *(("x,ÿ\n" + CLEAN).encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        *(title + CLEAN for title in ("x1,x2\n", "My design of 3 runs\n\nx,y\n", "% matlab\n// c\n", "sep=,\n", "3,2\n", "3\n", "1,2\n")),
+        "n=50,k=3,dim=2, discrepancy=0.27, runtime=8.4\n" + CLEAN.replace(",", " "),
+        '"0,125","0,5"\n"0,75","0,25"\n"0,375","1"\n',
+        " 1.25D-01 5.0d-1\n 7.5D-01 .25\n +3.75E-01 1.0D+00\n",
+        indexed([0, 1, 2]),
+        indexed(["1.0", "2.0", "3.0"]),
+        indexed(["a", "b", "c"]),
+        ",0,1\n" + indexed([0, 1, 2]),
+        "id,x,y\n" + indexed([17, 4, 9]),
+        '"V1" "V2"\n"1" 0.125 0.5\n"2" 0.75 0.25\n"3" 0.375 1\n',
+        str(np.array(POINTS)),
+        json.dumps(POINTS),
+        json.dumps({"points": POINTS}, indent=1),
+        npy(POINTS),
+        npy(np.asfortranarray(POINTS, ">f4")),
+        npy([POINTS]),
+    ],
+)
+def test_every_form_gives_the_same_points(content):
+    (points,) = read(content)
+    assert points.tolist() == POINTS
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("0.5\n0.25\n", {}, [[0.5], [0.25]]),
+        ("0\n0.5\n", {}, [[0], [0.5]]),
+        ("0.5 0.25", {}, [[0.5, 0.25]]),
+        ("0,0\n0.5,0.5\n", {}, [[0, 0], [0.5, 0.5]]),
+        ("0,5\n0,25\n", {"decimal": "comma"}, [[0.5], [0.25]]),
+        ("0,1\n1,0\n", {"decimal": "point"}, [[0, 1], [1, 0]]),
+        ("0,1\n0.5,0.5\n", {"header": False}, [[0, 1], [0.5, 0.5]]),
+        ("0,1\n0.5,0.5\n", {"header": True}, [[0.5, 0.5]]),
+        ("0.5,0.25,9.1\n", {"columns": [2, 1]}, [[0.25, 0.5]]),
+        ("1,20\n2,10\n3,15\n", {"lower": [1, 10], "upper": [3, 20]}, [[0, 1], [0.5, 0], [1, 0.5]]),
+        ("1 -1 2\n2 1 4\n", {"lower": [-1, 0], "upper": [1, 4]}, [[0, 0.5], [1, 1]]),
+    ],
+)
+def test_options_settle_what_a_file_leaves_open(content, options, expected):
+    assert read(content, **options)[0].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "no rows of numbers"),
+        ("x,y\n", {}, "no rows of numbers"),
+        (CLEAN + "0.5\n", {}, "line 4 has 1 values, but most lines have 2"),
+        ("0.5\n" + CLEAN, {}, "line 1 has 1 values"),
+        ("0.1,0.x2\n" + CLEAN, {}, "line 1, coordinate 2: '0.x2' is not a number"),
+        ("O.1,0.2\n" + CLEAN, {}, "line 1, coordinate 1"),
+        ("nan,nan\n" + CLEAN, {}, "line 1, coordinate 1: 'nan' is not a finite"),
+        (CLEAN + "#N/A,0.5\n", {}, "line 4, coordinate 1"),
+        ("0.1,0.2,0.3\n0.1,,0.3\n", {}, "line 2, coordinate 2: the value is missing"),
+        ("# c\n" + CLEAN + "0.5,1.5\n", {}, "line 5, coordinate 2: 1.5 is outside [0, 1]. --lower"),
+        (CLEAN + "0.5,-1e-300\n", {}, "outside"),
+        (CLEAN + "0.5,1e999\n", {}, "not a finite"),
+        ("0,5\n0,25\n", {}, "line 1: '0,5' may be one number or two"),
+        ("0,1\n" + CLEAN, {}, "may be a point or a header"),
+        ("0,0.5\n1,0.25\n", {}, "may be an index or a coordinate"),
+        ("1 2.5\n2 1.5\n3 0.5\n", {"upper": [4]}, "may be an index or a coordinate"),
+        ("0,5;0.25\n", {}, "line 1: '0.25' has a point"),
+        ("1,250;2,500\n", {"upper": [3000]}, "decimals or thousands"),
+        (CLEAN, {"upper": [1, 2, 3]}, "one number or 2 numbers"),
+        (CLEAN, {"lattice_n": 2}, "--N does not apply"),
+        (b"PK\x03\x04", {}, ".xlsx"),
+        (bytes(range(256)), {}, "neither text nor"),
+        (npy(POINTS)[:-8], {}, "cut short"),
+        (npy(np.array([{}], object)), {}, "not real numbers"),
+        (npy([POINTS, [[0.5, np.nan]] * 3]), {}, "set 2, point 1, coordinate 2"),
+        ("# lattice\n3\n8\n1\n3\n", {}, "line 2 announces 3 components, but 2 follow"),
+        ("# lattice\n2\n8\n1\n3.5\n", {}, "line 5"),
+        ("# lattice\n1\n99999999999\n1\n", {}, "too large"),
+        ("# dnet\n2\n8\n1\n3\n", {}, "only 'lattice'"),
+    ],
+)
+def test_bad_files_name_the_line_and_the_cause(content, options, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        read(content, **options)
+
+
+def test_an_oversized_file_is_refused_unread():
+    with open("huge.csv", "wb") as stream:
+        stream.truncate(2**28 + 1)
+    with pytest.raises(ValueError, match="may have 256 MiB"):
+        read_sets("huge.csv", ReadOptions())
+
+
+def test_lattice_files():
+    text = "# lattice\n# a note\n3 # dimensions\n8 # 2^3\n# vector\n1\n3\n13\n"
+    assert read(text)[0].rows().tolist() == (np.arange(8)[:, None] * [1, 3, 5] % 8 / 8).tolist()
+    assert read(text, lattice_n=4, lattice_d=2)[0].rows()[1].tolist() == [0.25, 0.75]
+
+
+def test_certify_from_standard_input(pointbook_builder):
+    report = json.loads(pointbook_builder("certify - --json -m all", stdin=CLEAN.encode("utf-16")))
+    assert (report["N"], report["d"]) == (3, 2)
+    assert report["star"] == report["weighted_star"] == pytest.approx(oracles.star(POINTS))
+    assert report["l2"] ** 2 == pytest.approx(oracles.l2_squared(POINTS))
+    assert report["rank"]["star"]["ratio"] == pytest.approx(report["star"] / 0.2847, rel=1e-4)
+    assert "(exact)" in pointbook_builder("certify -", stdin=CLEAN)
+
+
+def test_certify_reports_a_batch_and_marks_bounds(pointbook_builder):
+    np.save("batch.npy", np.array([loader.get(32, 2, family="sobol"), loader.get(32, 2)]))
+    report = json.loads(pointbook_builder("certify batch.npy --json"))
+    assert (report["set"], len(report["sets"]), report["rank"]["star"]["place"]) == (2, 2, 1)
+    assert json.loads(pointbook_builder("certify batch.npy --json --set 1"))["star"] == report["sets"][0]["star"]
+    np.save("hard.npy", loader.get(256, 32))
+    text = pointbook_builder("certify hard.npy --seconds 0.2")
+    assert "(proved bounds)" in text and "by star" not in text

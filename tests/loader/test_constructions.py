@@ -1,0 +1,112 @@
+import math
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.stats import qmc
+
+import loader
+from builder import measures
+from loader.constructions import lattices, primes
+from loader.constructions.rank1 import Lattice
+
+
+def criterion(N, vector, weights):
+    x = np.arange(N)[:, None] * np.array(vector) % N / N
+    return np.prod(1 + weights[: len(vector)] * 2 * np.pi**2 * (x * x - x + 1 / 6), axis=1).mean()
+
+
+@pytest.mark.parametrize("N", [1, 2, 3, 4, 8, 12, 97, 100, 128, 243, 360, 509, 512, 1155])
+def test_each_cbc_component_is_the_best_by_brute_force(N):
+    weights = np.array([1, 2, 0.5, 0.1, 1])
+    vector = loader.lattice(N, 5, weights).generating_vector.tolist()
+    units = [z for z in range(N) if math.gcd(z, N) == 1]
+    for j in range(1, 5):
+        lowest = min(criterion(N, [*vector[:j], z], 0.12 * weights) for z in units)
+        assert criterion(N, vector[: j + 1], 0.12 * weights) == pytest.approx(lowest, abs=1e-13)
+
+
+def test_unit_groups_are_complete():
+    for n in range(1, 200):
+        assert sorted(primes.unit_group(n).ravel()) == [u for u in range(n) if math.gcd(u, n) == 1]
+
+
+# From the tables of Lyu, Yuan and Tsang, arXiv:2011.06446.
+@pytest.mark.parametrize(
+    ("build", "N", "d", "norm", "printed"),
+    [
+        (lattices.subgroup, 101, 50, 1, 12.624),
+        (lattices.subgroup, 14401, 200, 1, 43.982),
+        (lattices.subgroup, 1201, 100, 2, 2.7077),
+        (lattices.hua, 601, 50, 1, 9.8120),
+        (lattices.hua, 7001, 500, 2, 5.9215),
+        (lambda N, d: lattices.korobov(N, d, 1), 1601, 50, 1, 10.665),
+        (lambda N, d: lattices.korobov(N, d, 1), 1801, 100, 1, 22.893),
+    ],
+)
+def test_distances_match_the_lattice_paper(build, N, d, norm, printed):
+    assert float(f"{build(N, d).separation(norm):.5g}") == printed
+
+
+@pytest.mark.parametrize(("N", "d", "printed"), [(202, 50, 0.1490), (302, 100, 0.1529)])
+def test_sphere_coherence_matches_the_lattice_paper(N, d, printed):
+    points = loader.sphere(N, d)
+    gram = points @ points.T
+    assert np.allclose(np.diag(gram), 1)
+    assert round(abs(gram - np.eye(N)).max(), 4) == printed
+    with pytest.raises(ValueError, match="the next is"):
+        loader.sphere(N + 2, d)
+
+
+@pytest.mark.parametrize(("N", "d"), [(2, 3), (30, 3), (31, 5), (64, 7)])
+def test_korobov_search_matches_brute_force(N, d):
+    every = [Lattice(N, tuple(pow(a, j, N) for j in range(d))) for a in range(N) if math.gcd(a, N) == 1]
+    widest = max(measures.separation(lattice.rows()) for lattice in every)
+    assert measures.separation(loader.get(N, d, family="korobov")) == pytest.approx(widest)
+
+
+def test_lattice_shortcuts_agree_with_the_general_measures():
+    for lattice in (lattices.centred_cbc(60, 4), lattices.hua(100, 8), Lattice(12, (2, 3))):
+        assert lattice.periodic() == pytest.approx(measures.periodic(lattice.rows()), rel=1e-10)
+        assert lattice.separation() == pytest.approx(measures.separation(lattice.rows()))
+
+
+@pytest.mark.filterwarnings("ignore:The balance")
+@pytest.mark.parametrize("N", [100, 137])
+def test_sequences_are_scipys(N):
+    sobol, halton = qmc.Sobol(3, scramble=False).random(N), qmc.Halton(3, scramble=False).random(N)
+    assert np.array_equal(loader.get(N, 3, family="sobol"), sobol)
+    assert np.allclose(loader.get(N, 3, family="halton"), halton, atol=1e-15, rtol=0)
+    for family, rest in (("lifted-sobol", sobol), ("hammersley", halton)):
+        assert np.allclose(loader.get(N, 4, family=family), np.column_stack([np.arange(N) / N, rest]))
+        assert loader.get(N, 1, family=family).points.shape == (N, 1)
+
+
+def test_fibonacci_matches_the_mpmc_paper():
+    certificate = loader.get(100, 2, family="fibonacci").certificate
+    assert (round(certificate.star, 5), round(certificate.l2, 5)) == (0.02749, 0.00870)
+
+
+def test_large_lattices_are_exact_and_never_held_whole():
+    tracemalloc.start()
+    ps = loader.get(4194301, 50, family="subgroup")
+    first = next(ps.blocks(1000))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e7 and first.shape == (1000, 50)
+    vector = ps.generating_vector.tolist()
+    last = Lattice(ps.N, tuple(vector)).rows(ps.N - 1)[0]
+    assert last.tolist() == [(ps.N - 1) * z % ps.N / ps.N for z in vector]
+    assert pow(vector[1], 50, ps.N) == ps.N - 1
+
+
+def test_the_default_set_beats_sobol_at_unstored_sizes():
+    ratios = [
+        measure(loader.get(N, d)) / measure(loader.get(N, d, family="sobol"))
+        for measure, sizes in (
+            (lambda x: measures.star(x).lower, [(777, 2), (137, 3), (75, 4)]),
+            (measures.projections, [(300, 7), (137, 11), (90, 24)]),
+        )
+        for N, d in sizes
+    ]
+    assert max(ratios) < 1 and math.prod(ratios) ** (1 / 6) < 0.85

@@ -1,0 +1,154 @@
+import multiprocessing
+import pickle
+
+import numpy as np
+import pytest
+from scipy import special
+
+import loader
+
+
+@pytest.mark.parametrize(("N", "d"), [(64, 2), (100, 5), (128, 32), (137, 3), (1, 1), (3, 1000)])
+def test_points_are_a_plain_array_strictly_inside_the_cube(N, d):
+    ps = loader.get(np.int32(N), np.uint16(d))
+    assert ps.points.shape == (N, d) == np.asarray(ps).shape and len(ps) == N
+    assert ps.points.dtype == np.float64 and ps.points.flags.c_contiguous
+    assert np.isfinite(special.ndtri(ps.points)).all()
+    assert len(np.unique(ps.points, axis=0)) == N
+
+
+@pytest.mark.parametrize("bad", [0, -1, 2.5, 2.0, True, np.True_, "8", None])
+def test_bad_sizes_say_what_is_allowed(bad):
+    for size in ((bad, 2), (8, bad)):
+        with pytest.raises((TypeError, ValueError), match="integer of at least 1"):
+            loader.get(*size)
+
+
+def test_unknown_names_list_the_known_ones():
+    with pytest.raises(ValueError, match="star, l2, projections"):
+        loader.get(8, 2, by="best")
+    with pytest.raises(ValueError, match="mpmc, sobol"):
+        loader.find(family="Sobol")
+    with pytest.raises(LookupError, match="no release 99"):
+        loader.get(8, 2, version=99)
+
+
+def test_sizes_beyond_the_limit_are_refused():
+    with pytest.raises(ValueError, match=r"N\*d <= 268435456"):
+        loader.get(2**20, 1000)
+
+
+@pytest.mark.parametrize(
+    ("by", "measure", "best"),
+    [
+        (None, "star", min),
+        ("l2", "l2", min),
+        ("projections", "projections", min),
+        ("integration", "periodic", min),
+        ("separation", "separation", max),
+    ],
+)
+def test_by_picks_the_best_stored_set(by, measure, best):
+    values = [getattr(entry.certificate, measure) for entry in loader.find(64, 3)]
+    assert len(values) > 3
+    assert getattr(loader.get(64, 3, by=by).certificate, measure) == best(values)
+
+
+def test_bounds_are_neither_ranked_nor_shown_as_exact():
+    ps = loader.get(128, 32)
+    lower, upper = ps.certificate.star_bounds
+    assert ps.certificate.star is None and lower < upper and "between" in repr(ps)
+    assert ps.provenance.method == "lowest-projections"
+    with pytest.raises(LookupError, match="only bounds"):
+        loader.get(128, 32, by="star")
+
+
+def test_an_unstored_size_is_constructed_and_says_so():
+    ps = loader.get(137, 11)
+    assert ps.certificate is None and not ps.provenance.stored and "not stored" in repr(ps)
+    assert ps.provenance.sha256 == loader.get(137, 11).provenance.sha256 != ""
+
+
+def test_lookup_errors_name_the_nearest_sizes():
+    with pytest.raises(LookupError, match="N=128, d=4; N=150, d=4"):
+        loader.get(138, 4, compute=False)
+    with pytest.raises(LookupError, match="N=64, d=5; N=128, d=5"):
+        loader.get(100, 5, family="mpmc")
+    with pytest.raises(LookupError, match="N=101, N=401"):
+        loader.get(137, 50, family="subgroup")
+    with pytest.raises(LookupError, match="d=2 only"):
+        loader.get(10, 3, family="fibonacci")
+
+
+def test_being_stored_does_not_make_a_size_worse(small_catalog):
+    from loader.constructions.lattices import centred_cbc
+
+    for N, d in ((101, 50), (28001, 1000)):
+        ps = loader.get(N, d)
+        assert ps.provenance.stored
+        assert (next(ps.blocks(5)) == centred_cbc(N, d).rows(0, 5)).all()
+    assert not loader.get(101, 50, family="lattice")[0].any()  # the textbook one, with its origin
+
+
+@pytest.mark.parametrize("size", [(64, 2), (137, 3)])
+def test_changes_never_reach_a_later_get(size):
+    first = loader.get(*size)
+    before, parameters = first.points.copy(), dict(first.provenance.parameters)
+    first.points[:] = 0
+    next(loader.get(*size).blocks())[:] = 0
+    first.provenance.parameters["steps"] = -1
+    again = loader.get(*size)
+    assert (again.points == before).all() and again.provenance.parameters == parameters
+
+
+def test_shifts_follow_numpy_seeds_and_leave_global_state_alone():
+    ps, state = loader.get(16, 3, family="sobol"), np.random.get_state()[1].copy()
+    expected = (ps.points + np.random.default_rng(7).random(3)) % 1
+    assert np.array_equal(ps.shifted(seed=7), expected)
+    assert np.array_equal(ps.shifted(seed=np.random.default_rng(7)), expected)
+    assert not np.array_equal(ps.shifted(), ps.shifted())
+    assert np.allclose(ps.shifted(seed=7, tent=True), 1 - abs(2 * expected - 1))
+    many = ps.shifted(seed=7, replications=5)
+    assert many.shape == (5, 16, 3) and len(np.unique(many[:, 0, 0])) == 5
+    assert (np.random.get_state()[1] == state).all()
+    for bad in (-1, 1.5, True, "a"):
+        with pytest.raises((TypeError, ValueError), match="seed must be"):
+            ps.shifted(seed=bad)
+
+
+def test_shifted_points_never_touch_the_boundary():
+    from loader.randomize import shift
+
+    for tent in (False, True):
+        moved = shift(np.array([[0.0, 0.5, 0.25, 1.0]]), np.array([0, 0.5, 0.25, 0]), tent)
+        assert (moved > 0).all() and (moved < 1).all()
+
+
+def test_scaled():
+    ps = loader.get(16, 2)
+    assert np.allclose(ps.scaled([-1, 10], 20), [-1, 10] + ps.points * [21, 10])
+    for lower, upper, cause in ((1, 1, "below"), ([0] * 3, 1, "2 numbers"), (0, np.inf, "finite")):
+        with pytest.raises(ValueError, match=cause):
+            ps.scaled(lower, upper)
+
+
+def _sum_of_points(size):
+    return loader.get(*size).points.sum()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_sets_survive_pickling_and_forking():
+    sizes = [(64, 2), (65, 2), (101, 50), (137, 3)]
+    for size in sizes:
+        ps = loader.get(*size)
+        copy = pickle.loads(pickle.dumps(ps))
+        assert (copy.points == ps.points).all() and copy.provenance == ps.provenance
+    assert pickle.loads(pickle.dumps(loader.Catalog())).find(64, 2) == loader.find(64, 2)
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map(_sum_of_points, [*sizes, (66, 2)])[:4] == list(map(_sum_of_points, sizes))
+
+
+def test_published_values_carry_their_source():
+    rows = loader.published(100, 2)
+    assert (rows[0].value, rows[0].source) == (0.014916, "arXiv:2407.11533")
+    assert loader.published(137, 2) == []

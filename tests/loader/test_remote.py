@@ -1,0 +1,153 @@
+import json
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+import loader
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.asked.append(self.path)
+        content = (server.folder / self.path.lstrip("/")).read_bytes()
+        fault = server.fault if self.path.endswith(server.faulty) else None
+        if fault in (404, 500):
+            return self.send_error(fault)
+        if fault == "silent":
+            return server.released.wait(20)
+        self.send_response(200)
+        if fault not in ("cut quietly", "oversized"):
+            self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        with suppress(OSError):
+            if fault == "trickle":
+                for byte in content[:400]:
+                    self.wfile.write(bytes([byte]))
+                    server.released.wait(0.05)
+                return
+            changed = {"wrong": content[::-1], "oversized": content * 100, None: content}
+            self.wfile.write(changed.get(fault, content[:500]))
+            if fault == "stall":
+                server.released.wait(20)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(small_catalog):
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.folder, server.asked, server.fault, server.faulty = small_catalog, [], None, ".h5"
+    server.url, server.released = f"http://127.0.0.1:{server.server_port}", threading.Event()
+    server.right = loader.Catalog(small_catalog).get(16, 2).points
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    yield server
+    server.released.set()
+    server.shutdown()
+    server.server_close()
+
+
+def gets_right_points(server):
+    return (loader.Catalog(server.url).get(16, 2).points == server.right).all()
+
+
+def test_only_needed_files_come_and_then_work_offline(server, capfd):
+    assert gets_right_points(server) and gets_right_points(server)
+    assert [path.split("/")[-1][:5] for path in server.asked] == ["data_", "d0002", "data_"]
+    assert capfd.readouterr() == ("", "")
+    server.shutdown()
+    server.server_close()
+    with pytest.warns(UserWarning, match="cached manifest"):
+        offline = loader.Catalog(server.url)
+    assert (offline.get(16, 2).points == server.right).all()
+    with pytest.raises(loader.CatalogError, match="no connection"):
+        offline.get(16, 3)
+
+
+def test_the_environment_sets_the_default_catalog(server, monkeypatch, pointbook, tmp_path):
+    monkeypatch.setenv("POINTBOOK_CATALOG", server.url + "/")
+    assert (loader.get(16, 2).points == server.right).all()
+    assert json.loads(pointbook("fetch --json"))["sets"] == len(loader.find())
+    assert len(list((tmp_path / "cache").glob("*.h5"))) == 2
+
+
+def test_file_addresses_and_unknown_schemes(small_catalog):
+    assert loader.Catalog(small_catalog.as_uri()).find() == loader.Catalog(small_catalog).find()
+    with pytest.raises(ValueError, match="http, https or file"):
+        loader.Catalog("ftp://127.0.0.1/catalog")
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (404, "404"),
+        (500, "500"),
+        ("cut", "cut short"),
+        ("cut quietly", "cut short"),
+        ("wrong", "hash"),
+        ("oversized", "larger than"),
+        ("silent", "no answer for 0.5 s"),
+        ("stall", "no answer for 0.5 s"),
+        ("trickle", "too slow"),
+    ],
+)
+def test_a_faulty_server_gives_a_clear_error_and_a_retry_works(server, monkeypatch, tmp_path, fault, cause):
+    catalog, server.fault = loader.Catalog(server.url), fault
+    monkeypatch.setenv("POINTBOOK_TIMEOUT", "0.5")
+    began = time.monotonic()
+    with pytest.raises(loader.CatalogError, match=cause):
+        catalog.get(16, 2)
+    assert time.monotonic() - began < 15  # the server would have held on for 20 s
+    assert [path.suffix for path in (tmp_path / "cache").iterdir()] == [".json"]
+    server.fault = None
+    monkeypatch.delenv("POINTBOOK_TIMEOUT")
+    assert (catalog.get(16, 2).points == server.right).all()
+
+
+@pytest.mark.parametrize("fault", [404, 500, "wrong", "cut"])
+def test_a_bad_manifest_never_replaces_the_cached_one(server, fault):
+    server.fault, server.faulty = fault, ".json"
+    with pytest.raises(loader.CatalogError, match="data_manifest"):
+        loader.Catalog(server.url)
+    server.fault = None
+    assert gets_right_points(server)
+    server.fault = fault
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="cached manifest"):
+            assert gets_right_points(server)
+
+
+def test_a_damaged_cache_is_fetched_again(server, tmp_path):
+    assert gets_right_points(server)
+    for path in (tmp_path / "cache").iterdir():
+        path.write_bytes(path.read_bytes()[::-1])
+    assert gets_right_points(server)
+
+
+def test_an_unwritable_cache_still_gives_points(server, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()  # permissions would not stop a test that runs as root
+    monkeypatch.setenv("POINTBOOK_CACHE", str(tmp_path / "file" / "cache"))
+    with pytest.warns(UserWarning, match="set POINTBOOK_CACHE"):
+        assert gets_right_points(server)
+
+
+def test_eight_threads_share_an_empty_cache(server):
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(gets_right_points, [server] * 8))
+
+
+def test_eight_processes_share_an_empty_cache(server, monkeypatch, tmp_path):
+    monkeypatch.setenv("POINTBOOK_CACHE", str(tmp_path / "deep" / "new" / "cache"))
+    code = f"import loader.remote; input(); print(loader.Catalog({server.url!r}).get(16, 2).points.tolist())"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    children = [subprocess.Popen([sys.executable, "-W", "error::UserWarning", "-c", code], **pipes) for _ in range(8)]
+    for child in children:
+        print(file=child.stdin, flush=True)
+    assert [json.loads(child.communicate()[0]) for child in children] == [server.right.tolist()] * 8
