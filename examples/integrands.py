@@ -11,7 +11,14 @@ from scipy import integrate, special
 
 from loader.arguments import Floats
 
-GENZ_KINDS = ("oscillatory", "product-peak", "corner-peak", "gaussian", "continuous", "discontinuous")
+GENZ_KINDS = (
+    "oscillatory",
+    "product-peak",
+    "corner-peak",
+    "gaussian",
+    "continuous",
+    "discontinuous",
+)
 
 
 class Integrand(NamedTuple):
@@ -45,7 +52,9 @@ def asian_value(d: int) -> float:
         rest, mass = np.logaddexp(0, grid), density / density.sum()
     forward = math.log(50 / d) + rest + mean  # the last step has Black and Scholes's closed form
     reach = (forward - math.log(45)) / deviation
-    call = np.exp(forward + deviation**2 / 2) * special.ndtr(reach + deviation) - 45 * special.ndtr(reach)
+    call = np.exp(forward + deviation**2 / 2) * special.ndtr(reach + deviation) - 45 * special.ndtr(
+        reach
+    )
     return math.exp(-0.05) * float(mass @ call)
 
 
@@ -78,10 +87,12 @@ def genz(kind: str, d: int, rng: np.random.Generator) -> Integrand:
         exact = integrate.quad(gamma_mixture, 0, 4 * d + 60, epsabs=0, epsrel=1e-13, limit=200)[0]
         return Integrand(lambda x: (1 + x @ a) ** -(d + 1), exact)
     if kind == "gaussian":
-        exact = np.prod(math.sqrt(math.pi) / (2 * a) * (special.erf(a * (1 - u)) + special.erf(a * u)))
+        exact = np.prod(
+            math.sqrt(math.pi) / (2 * a) * (special.erf(a * (1 - u)) + special.erf(a * u))
+        )
         return Integrand(lambda x: np.exp(-((a * (x - u)) ** 2).sum(axis=1)), exact)
     if kind == "continuous":
         exact = np.prod((2 - np.exp(-a * u) - np.exp(-a * (1 - u))) / a)
         return Integrand(lambda x: np.exp(-np.abs(x - u) @ a), exact)
     u[2:] = 1
-    return Integrand(lambda x: np.exp(x @ a) * (x <= u).all(axis=1), np.prod(np.expm1(a * u) / a))
+    return Integrand(lambda x: np.exp(x @ a) * (x <= u).all(axis=1), math.prod(np.expm1(a * u) / a))

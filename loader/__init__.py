@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "Catalog", "CatalogError", "Certificate", "Engine", "Entry", "Estimate", "PointSet",
-    "Provenance", "Published", "Witness", "find", "get", "integrate", "lattice", "published", "sphere",
+    "Provenance", "Published", "Witness", "find", "get", "integrate", "lattice", "published",
+    "sphere",
 ]  # fmt: skip
 
 # These load on first use, so that getting a stored set stays quick.

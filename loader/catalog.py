@@ -110,7 +110,9 @@ class Catalog:
                 if listed not in self._files:
                     check_format(listed.format_version, listed.path)
                     content = self._source.content(listed)
-                    self._files[listed] = CatalogFile(content, listed.path, listed.dimension, release)
+                    self._files[listed] = CatalogFile(
+                        content, listed.path, listed.dimension, release
+                    )
                 file = self._files[listed]
                 wanted = np.ones(len(file.index), bool) if N is None else file.index["N"] == N
                 if family is not None:
@@ -122,7 +124,9 @@ class Catalog:
     ) -> tuple[CatalogFile, int, Body] | None:
         rows = list(self._rows(N, d, family, version))
         if family and compute:  # asking for a family gives its textbook set, stored or not
-            rows = [(file, row) for file, row in rows if file.index["method"][row] != CENTRED.encode()]
+            rows = [
+                (file, row) for file, row in rows if file.index["method"][row] != CENTRED.encode()
+            ]
         if not rows:
             return None
         entries = [file.entry(row) for file, row in rows]
@@ -154,7 +158,9 @@ class Catalog:
     def _nearest(self, N: int, d: int, family: str | None, version: int) -> str:
         dimensions = {file.dimension for files in self._releases[:version] for file in files}
         for other in sorted(dimensions, key=lambda other: (abs(other - d), -other)):
-            sizes = {int(file.index["N"][row]) for file, row in self._rows(None, other, family, version)}
+            sizes = {
+                int(file.index["N"][row]) for file, row in self._rows(None, other, family, version)
+            }
             if sizes:
                 below, above = [n for n in sizes if n < N], [n for n in sizes if n >= N]
                 nearest = sorted(below)[-1:] + sorted(above)[:1]
@@ -174,7 +180,9 @@ def _source(location: str) -> Folder | Remote:
 
         return Folder(url2pathname(urlsplit(location).path))
     if scheme:
-        raise ValueError(f"a catalog is a folder or an http, https or file address, not {location!r}")
+        raise ValueError(
+            f"a catalog is a folder or an http, https or file address, not {location!r}"
+        )
     return Folder(location)
 
 

@@ -29,10 +29,17 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
         proved, made = entries[position].certificate, entries[position].provenance
         rows.append(
             Row(
-                f"{made.family} ({made.method})", "catalog", value_of(proved, by), None,
-                proved.star, proved.star_bounds, proved.l2, "certified", f"release {made.version}",
+                f"{made.family} ({made.method})",
+                "catalog",
+                value_of(proved, by),
+                None,
+                proved.star,
+                proved.star_bounds,
+                proved.l2,
+                "certified",
+                f"release {made.version}",
             )
-        )  # fmt: skip
+        )
     # One row for each method and source, since a paper may give both measures of one set.
     papers: dict[tuple[str, str, str], dict[str, float]] = {}
     for item in published(N, d):
@@ -45,7 +52,8 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
     rows.sort(key=lambda row: (row.value is None, sign * (row.value or 0)))
     best = rows[0].value if rows else None
     return [
-        row._replace(ratio=(row.value / best) ** sign) if row.value and best else row for row in rows
+        row._replace(ratio=(row.value / best) ** sign) if row.value and best else row
+        for row in rows
     ]
 
 

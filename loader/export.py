@@ -34,7 +34,7 @@ def write(
     names: Sequence[str] = (),
     changes: dict[str, Any] | None = None,
 ) -> None:
-    """Write the rows in ``blocks``, made from ``ps``. JSON also describes them, with ``changes``."""
+    """Write the rows in ``blocks``, made from ``ps``. JSON also records ``changes``."""
     if kind == "csv":
         _write_csv(stream, blocks, names)
     elif kind == "npy":
@@ -58,7 +58,9 @@ def _write_csv(stream: BinaryIO, blocks: Iterable[Floats], names: Sequence[str])
         header = io.StringIO()
         csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
         # Spreadsheets read UTF-8 only after a byte-order mark.
-        stream.write(header.getvalue().encode("utf-8" if header.getvalue().isascii() else "utf-8-sig"))
+        stream.write(
+            header.getvalue().encode("utf-8" if header.getvalue().isascii() else "utf-8-sig")
+        )
     for block in blocks:
         stream.write("".join(",".join(map(repr, row)) + "\n" for row in block.tolist()).encode())
 

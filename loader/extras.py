@@ -14,7 +14,7 @@ def require(extra: str) -> None:
     for module in _MODULES[extra]:
         if find_spec(module) is None:
             raise ModuleNotFoundError(
-                f"{module} is missing: in Pointbook's folder, run  pip install \".[{extra}]\"  "
+                f'{module} is missing: in Pointbook\'s folder, run  pip install ".[{extra}]"  '
                 f"(or add [{extra}] to the wheel or URL that you installed)",
                 name=module,
             )

@@ -153,7 +153,9 @@ def _evaluate(
     shape: tuple[int, ...] | None,
 ) -> Floats:
     def point(row: int) -> str:  # transformed anew, since f may have changed its argument
-        return np.array2string(transform(block[row]), separator=", ", floatmode="unique", threshold=64)
+        return np.array2string(
+            transform(block[row]), separator=", ", floatmode="unique", threshold=64
+        )
 
     values, n = np.asarray(f(transform(block))), len(block)
     if values.dtype.kind not in "biuf":

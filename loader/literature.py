@@ -42,9 +42,14 @@ def _table() -> list[Published]:
     with open(path, encoding="utf-8", newline="") as stream:
         rows = [
             Published(
-                int(row["N"]), int(row["d"]), row["measure"], float(row["value"]), row["method"],
-                row["status"], row["source"],
+                int(row["N"]),
+                int(row["d"]),
+                row["measure"],
+                float(row["value"]),
+                row["method"],
+                row["status"],
+                row["source"],
             )
             for row in csv.DictReader(stream)
-        ]  # fmt: skip
+        ]
     return sorted(rows, key=lambda row: (row.d, row.N, row.measure != "star", row.value))

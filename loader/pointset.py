@@ -74,7 +74,9 @@ class PointSet:
                 f"replications * N * d may be {MAX_VALUES} at most, not "
                 f"{batch[0] * self.N * self.d}; loader.integrate works in blocks"
             )
-        return randomize.shift(self.points, random_generator(seed).random((*batch, 1, self.d)), tent)
+        return randomize.shift(
+            self.points, random_generator(seed).random((*batch, 1, self.d)), tent
+        )
 
     def scaled(self, lower: ArrayLike, upper: ArrayLike) -> Floats:
         """The points in the box from ``lower`` to ``upper``, each one number or d numbers."""

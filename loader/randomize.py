@@ -10,7 +10,7 @@ EDGE = 2.0**-53  # keeps an inverse normal CDF finite
 
 
 def shift(points: Floats, offset: Floats, tent: bool) -> Floats:
-    """``points + offset`` modulo 1, folded by 1 - |2x - 1| if ``tent``; strictly inside the cube."""
+    """``points + offset`` modulo 1, folded by 1 - |2x - 1| if ``tent``; never 0 or 1."""
     moved = points + offset
     moved -= moved >= 1
     if tent:

@@ -18,7 +18,7 @@ FAMILIES = (
 
 @dataclass(frozen=True)
 class Witness:
-    """The box from the origin to ``corner``; ``closed`` says whether its upper faces belong to it."""
+    """The box from the origin to ``corner``; it has its upper faces if ``closed``."""
 
     corner: tuple[float, ...]
     closed: bool

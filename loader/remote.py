@@ -29,7 +29,9 @@ pooch.get_logger().addFilter(lambda _: not getattr(_fetching, "active", False))
 class Remote:
     def __init__(self, url: str) -> None:
         self.location = url.removesuffix(MANIFEST_NAME).rstrip("/")
-        self.cache = Path(os.environ.get("POINTBOOK_CACHE") or pooch.os_cache("pointbook")).expanduser()
+        self.cache = Path(
+            os.environ.get("POINTBOOK_CACHE") or pooch.os_cache("pointbook")
+        ).expanduser()
 
     def releases(self) -> Releases:
         """From the server's manifest, or from the last one seen if the server gives none."""

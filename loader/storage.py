@@ -36,7 +36,8 @@ def encode_file(sets: Sequence[tuple[Entry, Body]]) -> bytes:
     """The file that holds ``sets``, all of one dimension. Their order does not matter."""
     ordered = sorted(sets, key=lambda pair: _sort_key(pair[0]))
     d = ordered[0][0].d
-    index, points, lattices = np.zeros(len(ordered), INDEX), [np.empty((0, d))], []
+    index, points = np.zeros(len(ordered), INDEX), [np.empty((0, d))]
+    lattices: list[list[tuple[int, ...]]] = []
     point_rows = 0
     for row, (entry, body) in enumerate(ordered):
         if isinstance(body, Lattice):
@@ -66,7 +67,7 @@ def encode_file(sets: Sequence[tuple[Entry, Body]]) -> bytes:
         file.attrs["format_version"] = np.int32(FORMAT_VERSION)
         file.attrs["d"] = np.int32(d)
         for name, table in tables.items():
-            packing = {}
+            packing: dict[str, Any] = {}
             if table.nbytes > 4096:
                 rows = min(max(CHUNK_BYTES // table[0].nbytes, 1), len(table))
                 packing = {"chunks": (rows, *table.shape[1:]), "compression": "gzip"}
@@ -110,7 +111,8 @@ class CatalogFile:
             recipe = json.loads(self._recipes[row])
             provenance = Provenance(
                 family=family.decode(), method=method.decode(), version=self.version,
-                sha256=sha256.decode(), stored=True, **{name: recipe[name] for name in RECIPE_FIELDS},
+                sha256=sha256.decode(), stored=True,
+                **{name: recipe[name] for name in RECIPE_FIELDS},
             )  # fmt: skip
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise CatalogError(f"{self._name} is damaged: row {row}: {error!r}") from None
@@ -161,7 +163,9 @@ def _table(file: h5py.File, name: str, dtype: Any, row_shape: tuple[int, ...], l
     filters = {layout.get_filter(k)[0] for k in range(layout.get_nfilters())}
     if filters - {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}:
         raise ValueError(f"{name} needs a filter other than gzip and shuffle")
-    right_type = table.dtype.kind == "S" if isinstance(dtype, str) and dtype == "S" else table.dtype == dtype
+    right_type = (
+        table.dtype.kind == "S" if isinstance(dtype, str) and dtype == "S" else table.dtype == dtype
+    )
     if not right_type or not table.shape or table.shape[1:] != row_shape:
         raise ValueError(f"{name} has the wrong type or shape: {table.dtype}, {table.shape}")
     size = max(math.prod(table.shape), math.prod(table.chunks or ())) * table.dtype.itemsize

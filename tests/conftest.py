@@ -30,7 +30,13 @@ def root():
 @pytest.fixture(scope="session")
 def _small_catalog(tmp_path_factory):
     folder = tmp_path_factory.mktemp("catalog")
-    sizes = [("sobol", 16, 2), ("halton", 16, 2), ("lattice", 16, 2), ("sobol", 16, 3), ("subgroup", 13, 3)]
+    sizes = [
+        ("sobol", 16, 2),
+        ("halton", 16, 2),
+        ("lattice", 16, 2),
+        ("sobol", 16, 3),
+        ("subgroup", 13, 3),
+    ]
     add([run_job(make_recipe(*size)) for size in sizes], folder)
     return folder
 

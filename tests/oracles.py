@@ -19,20 +19,26 @@ def star(points):
         volume = math.prod(corner)
         touching = [row for row in rows if all(map(Fraction.__le__, row, corner))]
         inside = sum(all(map(Fraction.__lt__, row, corner)) for row in touching)
-        worst = max(worst, Fraction(len(touching), len(rows)) - volume, volume - Fraction(inside, len(rows)))
+        worst = max(
+            worst, Fraction(len(touching), len(rows)) - volume, volume - Fraction(inside, len(rows))
+        )
     return float(worst)
 
 
 def star_on_grid(points):
     """In floats, by counting at every grid point: for sizes beyond `star`."""
     N, d = points.shape
-    axes, places = zip(*(np.unique([*column, 1], return_inverse=True) for column in points.T), strict=True)
+    axes, places = zip(
+        *(np.unique([*column, 1], return_inverse=True) for column in points.T), strict=True
+    )
     counts = np.zeros([len(axis) + 1 for axis in axes])
     np.add.at(counts, tuple(place[:-1] + 1 for place in places), 1 / N)
     for j in range(d):
         counts = counts.cumsum(j)
     volume = math.prod(np.ix_(*axes))
-    return max((counts[(slice(1, None),) * d] - volume).max(), (volume - counts[(slice(-1),) * d]).max())
+    return max(
+        (counts[(slice(1, None),) * d] - volume).max(), (volume - counts[(slice(-1),) * d]).max()
+    )
 
 
 def l2_squared(points):

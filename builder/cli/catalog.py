@@ -31,7 +31,9 @@ def _selection_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _selector(family: Sequence[str], d: Sequence[str], n: Sequence[str]) -> Callable[[Recipe], bool]:
+def _selector(
+    family: Sequence[str], d: Sequence[str], n: Sequence[str]
+) -> Callable[[Recipe], bool]:
     dimensions, sizes = (
         set(numbers(name, ",".join(given).split(","))) if given else None
         for name, given in (("--d", d), ("--N", n))
@@ -73,7 +75,7 @@ def build(
     as_json: bool,
     **selection: Any,
 ) -> None:
-    """Build the sets of a plan that a catalog lacks, as its next release. Run it again to resume."""
+    """Build the sets of a plan that a catalog lacks, as its next release. Rerun to resume."""
     if scheduler and workers:
         raise click.UsageError("--workers is for the local cluster; a scheduler brings its own")
     recipes = list(filter(_selector(**selection), read_plan(plan)))
@@ -104,7 +106,8 @@ def _print_estimate(jobs: list[Recipe], as_json: bool) -> None:
         return shared.print_json({"jobs": len(jobs), "core_seconds": total, "families": counts})
     rows = [(name, counts[name], f"{seconds[name] / 60:.1f}") for name in sorted(counts)]
     shared.print_table(
-        ("family", "jobs", "core-minutes, roughly"), [*rows, ("all", len(jobs), f"{total / 60:.1f}")]
+        ("family", "jobs", "core-minutes, roughly"),
+        [*rows, ("all", len(jobs), f"{total / 60:.1f}")],
     )
 
 
@@ -161,7 +164,7 @@ def verify(
 def rebuild(
     n: int, d: int, sha256: str | None, as_json: bool, catalog: str | None, **choice: Any
 ) -> None:
-    """Make a stored set again from its provenance, and compare. A difference is an error."""
+    """Make a stored set again from its provenance. A difference is an error."""
     source = Catalog(catalog)
     entries = source.find(n, d, choice["family"], version=choice["version"])
     if sha256 is None:

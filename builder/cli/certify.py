@@ -131,8 +131,8 @@ def _print(report: dict[str, Any]) -> None:
             for by, place in value.items():
                 line(
                     name,
-                    f"{place['place']} of {place['of']} by {by}; {place['ratio']:.4f} times the best "
-                    f"other, {shared.cell_text(place['best'])} ({place['source']})",
+                    f"{place['place']} of {place['of']} by {by}; {place['ratio']:.4f} times "
+                    f"the best other, {shared.cell_text(place['best'])} ({place['source']})",
                 )
             if not value:
                 line(name, "nothing comparable is stored or published for this size")

@@ -38,7 +38,9 @@ def _result_options(command: Callable[..., None]) -> Callable[..., None]:
         shared.force_option,
         builder_shared.amend_option,
         click.option("--into", type=FOLDER, help="Add the set to the catalog in this folder."),
-        click.option("-o", "--output", type=shared.OUTPUT, help="Write a .csv, .npy or .json file."),
+        click.option(
+            "-o", "--output", type=shared.OUTPUT, help="Write a .csv, .npy or .json file."
+        ),
         click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True),
     ):
         command = option(command)
@@ -115,7 +117,10 @@ def optimize(
 ) -> None:
     """Optimize N points in D dimensions. The result is never worse than --start."""
     options = _given(steps=steps, weights=weights, order_weights=order_weights)
-    recipe, target = make_recipe("optimized", n, d, seed, by=by, **options), _Destination(**destination)
+    recipe, target = (
+        make_recipe("optimized", n, d, seed, by=by, **options),
+        _Destination(**destination),
+    )
     parents = [_parent(start, recipe, catalog, reading)] if start else []
     if parents:
         recipe = recipe._replace(parent=parents[0].entry.provenance.sha256)
@@ -180,8 +185,13 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
 @_result_options
 def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) -> None:
     """Train an MPMC set of N points in D dimensions. Run it again to resume."""
-    destination = {name: options.pop(name) for name in ("output", "into", "amend", "force", "as_json")}
-    recipe, target = make_recipe("mpmc", n, d, seed, **_given(**options)), _Destination(**destination)
+    destination = {
+        name: options.pop(name) for name in ("output", "into", "amend", "force", "as_json")
+    }
+    recipe, target = (
+        make_recipe("mpmc", n, d, seed, **_given(**options)),
+        _Destination(**destination),
+    )
     beside = target.output.parent if target.output else target.into or Path()
     state = checkpoint or beside / f".mpmc-{recipe.key[:12]}.checkpoint"
     if state.exists():

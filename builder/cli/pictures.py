@@ -53,12 +53,17 @@ def _set_command(name: str, draw: Callable[[Floats, list[int], str], Figure], sh
     ) -> None:
         target = shared.check_output(output, force)
         if len(which) == 1:
-            points, label = whole(builder_shared.read_one(which[0], reading)), os.path.basename(which[0])
+            points, label = (
+                whole(builder_shared.read_one(which[0], reading)),
+                os.path.basename(which[0]),
+            )
         elif len(which) == 2 and all(map(str.isdecimal, which)):
             ps = Catalog(catalog).get(int(which[0]), int(which[1]), **choice)
             points, label = ps.points, f"{ps.provenance.family} ({ps.provenance.method})"
         else:
-            raise click.UsageError(f"SET is two positive integers or one file, not {' '.join(which)}")
+            raise click.UsageError(
+                f"SET is two positive integers or one file, not {' '.join(which)}"
+            )
         N, d = points.shape
         coordinates = coordinates or list(range(1, min(shown, d) + 1))
         _save(draw(points, coordinates, f"{label}, N={N}, d={d}"), target)

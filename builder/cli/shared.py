@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -62,14 +63,16 @@ def read_one(path: str, reading: ReadOptions) -> Body:
     if len(sets) == 1:
         return sets[0]
     best = min(range(len(sets)), key=lambda k: l2(whole(sets[k])))
-    note(f"Note: taking set {best + 1} of {len(sets)}, which has the lowest L2; --set takes another")
+    note(
+        f"Note: taking set {best + 1} of {len(sets)}, which has the lowest L2; --set takes another"
+    )
     return sets[best]
 
 
 @contextmanager
 def progress_bar(label: str, **style: Any) -> Iterator[Any]:
     """A bar on standard error that appears after two seconds; in a log it updates rarely."""
-    pause = 0.2 if click.get_text_stream("stderr").isatty() else 5
+    pause = 0.2 if sys.stderr.isatty() else 5
     with tqdm(desc=label, delay=2, mininterval=pause, miniters=0, smoothing=0, **style) as bar:
         yield bar
 

@@ -13,7 +13,7 @@ from loader.records import Entry
 
 
 class Recipe(NamedTuple):
-    """All that decides a set. Its parameters are complete: no default is left to a later version."""
+    """All that decides a set. Its parameters leave no default to a later version."""
 
     family: str
     method: str
@@ -26,7 +26,9 @@ class Recipe(NamedTuple):
     @classmethod
     def of(cls, entry: Entry) -> Recipe:
         made = entry.provenance
-        return cls(made.family, made.method, entry.N, entry.d, made.parameters, made.seed, made.parent)
+        return cls(
+            made.family, made.method, entry.N, entry.d, made.parameters, made.seed, made.parent
+        )
 
     @property
     def key(self) -> str:

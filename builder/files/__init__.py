@@ -73,11 +73,11 @@ def _parse(content: bytes, options: ReadOptions) -> Contents:
     if content.startswith(b"\x93NUMPY"):
         return _from_array(_load_npy(content), options)
     _check_length(len(content), MAX_TEXT_BYTES, "a text file")
-    text = decode(content)
+    text = re.sub(r"(?m)^```\w*$", "", decode(content))  # pasted with its Markdown fence
     if lddata.is_lattice(text):
         _refuse(options, "a lattice file", "lower", "upper", "columns", "member")
         return Contents([lddata.parse_lattice(text, options.lattice_n, options.lattice_d)], [])
-    if re.match(r'\s*(\{|\[\s*\[[^\]]*,)', text) and (array := _load_json(text)) is not None:
+    if re.match(r"\s*(\{|\[\s*\[[^\]]*,)", text) and (array := _load_json(text)) is not None:
         return _from_array(array, options)
     _refuse(options, "a table", "lattice_n", "lattice_d", "member")
     own_units = max(len(options.lower or ()), len(options.upper or ()))

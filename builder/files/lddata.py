@@ -11,7 +11,7 @@ _KIND = re.compile(r'^[\s"]*#\s*(lattice|dnet|plattice|sobol|soboljk)[\s",;]*$',
 
 
 def is_lattice(text: str) -> bool:
-    """By its keyword; or, without one, by being a column of integers that starts with its length."""
+    """By its keyword, or by being a column of integers that starts with its length."""
     fields = _fields(text[:200_000])
     if not fields or not all(field.isdecimal() for _, field in fields[:3]):
         return False

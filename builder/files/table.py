@@ -20,7 +20,10 @@ _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
 _INTEGER = re.compile(r"[+-]?\d+")
 _MISSING = re.compile(r"[+-]?(?:nan|inf|infinity|na|n/a|null|none|#n/a|#.*[!?])", re.IGNORECASE)
 _COMMENT = re.compile(r"^\s*(?:%|//|!|sep=.\s*$).*|#(?!N/A|[A-Z/0]+[!?]).*")
-_INDEX_NAME = re.compile(r"|i|n|id|idx|index|no\.?|nr\.?|row|run|point|sample|unnamed: 0", re.IGNORECASE)
+_INDEX_NAME = re.compile(
+    r"|i|n|id|idx|index|no\.?|nr\.?|row|run|point|sample|unnamed: 0", re.IGNORECASE
+)
+_PICK = "; if this column is no coordinate, name those that are with --columns"
 _TIDY = str.maketrans("\u2212\u2013[]()", "--    ", "\u200b\u200e\u200f\u2060")
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
@@ -53,7 +56,10 @@ def parse_table(text: str, layout: Layout) -> Table:
     rows = [_Row(n, _split(n, line, delimiter)) for n, line in lines]
     names, rows = _separate_titles(rows, layout)
     notes = [f"line {names.line} is a title or header"] if names else []
+    full_width = len(rows[0].fields)
     rows, first_column = _rectangular(rows)
+    if names and len(names.fields) == full_width and not layout.columns:
+        _refuse_empty_columns(names.fields[first_column:], rows[0])
     if delimiter == "," and layout.decimal is None:
         _refuse_split_decimals(rows, names, layout)
     if layout.columns:
@@ -76,17 +82,22 @@ def _delimiter(lines: list[str], layout: Layout) -> str | None:
                 return mark
         words = [word.strip("\"'") for word in line.split()]
         spaced = all(_NUMBER.fullmatch(word) and word.strip(",") == word for word in words[1:])
-        if "," in line and not (len(words) > 1 and spaced and not words[0].endswith(",")):
-            if layout.decimal != "comma" or line.count(",") > 1:
-                return ","
+        only_decimal_commas = len(words) > 1 and spaced and not words[0].endswith(",")
+        if line.count(",") > (layout.decimal == "comma") and not only_decimal_commas:
+            return ","
         return "\t" if "\t" in line.strip() else None
 
-    votes = Counter(of(line) for line in reversed(lines) if any(map(str.isdigit, line)))
-    return votes.most_common(1)[0][0] if votes else None
+    numeric = [line for line in reversed(lines) if any(map(str.isdigit, line))]
+    delimiter = Counter(map(of, numeric)).most_common(1)[0][0] if numeric else None
+    # Doubled tabs on most lines align the columns; on a few, they mark missing values.
+    aligned = 2 * sum("\t\t" in line.strip() for line in numeric) > len(numeric)
+    return None if delimiter == "\t" and aligned else delimiter
 
 
 def _split(number: int, line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None or (delimiter == "\t" and not re.search('"|\t *\t', line) and _spaced(line)):
+    if delimiter is None or (
+        delimiter == "\t" and not re.search('"|\t *\t', line) and _spaced(line)
+    ):
         return [field.strip("\"'") for field in line.split()]
     try:
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -173,6 +184,11 @@ def _rectangular(rows: list[_Row]) -> tuple[list[_Row], int]:
     return rows, left
 
 
+def _refuse_empty_columns(names: list[str], first: _Row) -> None:
+    for name in filter(None, names[len(first.fields) :]):
+        raise ValueError(f"line {first.line}: the column {name[:40]!r} has no values{_PICK}")
+
+
 def _refuse_split_decimals(rows: list[_Row], names: _Row | None, layout: Layout) -> None:
     two_named = names is not None and len(_filled(names)) == 2
     if len(rows[0].fields) != 2 or two_named or layout.own_units == 2:
@@ -189,8 +205,12 @@ def _has_index(rows: list[_Row], names: list[str], layout: Layout) -> bool:
     if width == 1 or layout.own_units == width or len(set(column)) < len(column):
         return False
     if all(field and not _is_value(field) for field in column):
-        return not any(re.match(r"[+-]?\d*[.,]\d", field) for field in column)  # labels, not "0.5 m"
-    if not all(re.fullmatch(r"\d+(?:[.,]0*(?:[eE][+]?\d+)?)?|\d\.\d+[eE]\+\d+", field) for field in column):
+        return not any(
+            re.match(r"[+-]?\d*[.,]\d", field) for field in column
+        )  # labels, not "0.5 m"
+    if not all(
+        re.fullmatch(r"\d+(?:[.,]0*(?:[eE][+]?\d+)?)?|\d\.\d+[eE]\+\d+", field) for field in column
+    ):
         return False
     numbers = [float(field.replace(",", ".")) for field in column]
     if any(number % 1 for number in numbers):
@@ -202,11 +222,12 @@ def _has_index(rows: list[_Row], names: list[str], layout: Layout) -> bool:
         return False
     if not layout.own_units and max(numbers) > 1:
         return True
-    if not layout.own_units and (len(rows) == 1 or len(names) == width or "." in column[0]):
+    like_the_rest = "." in column[0] or all(_INTEGER.fullmatch(row.fields[1]) for row in rows)
+    if not layout.own_units and (len(rows) == 1 or len(names) == width or like_the_rest):
         return False
     raise ValueError(
         f"line {rows[0].line}: the first column may be an index or a coordinate; "
-        f"name the coordinates with --columns, such as --columns {','.join(map(str, range(2, width + 1)))}"
+        f"name the coordinates, as in --columns {','.join(map(str, range(2, width + 1)))}"
     )
 
 
@@ -219,7 +240,8 @@ def _numbers(rows: list[_Row], layout: Layout) -> Floats:
             if not _NUMBER.fullmatch(field):
                 cause = "not a finite number" if _MISSING.fullmatch(field) else "not a number"
                 what = f"{field[:40]!r} is {cause}" if field else "the value is missing"
-                raise ValueError(f"line {line}, coordinate {column}: {what}")
+                hint = "" if any(map(str.isdigit, field)) or _is_value(field) else _PICK
+                raise ValueError(f"line {line}, coordinate {column}: {what}{hint}")
             if "," in field:
                 marked.setdefault("comma", (line, field))
                 grouped = grouped and bool(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", field))
@@ -229,7 +251,9 @@ def _numbers(rows: list[_Row], layout: Layout) -> Floats:
     expected = layout.decimal or next(iter(marked), None)
     for mark, (line, field) in marked.items():
         if mark != expected:
-            raise ValueError(f"line {line}: {field!r} has a {mark}, but the decimal mark is a {expected}")
+            raise ValueError(
+                f"line {line}: {field!r} has a {mark}, but the decimal mark is a {expected}"
+            )
     if "comma" in marked and grouped and layout.own_units and not layout.decimal:
         line, field = marked["comma"]
         raise ValueError(

@@ -12,7 +12,13 @@ require("builder")
 
 from builder.measures.nets import t_value
 from builder.measures.quadratic import (
-    centred, hickernell, l2, mixture, periodic, projections, wrap_around,
+    centred,
+    hickernell,
+    l2,
+    mixture,
+    periodic,
+    projections,
+    wrap_around,
 )
 from builder.measures.separation import separation
 from builder.measures.star import Star, star

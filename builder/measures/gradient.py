@@ -16,13 +16,15 @@ from builder.measures.inputs import Weights
 Array = NDArray[Any]
 
 
-def squared_and_gradient(x: Array, weights: Weights | None, width: float = 0) -> tuple[float, Array]:
+def squared_and_gradient(
+    x: Array, weights: Weights | None, width: float = 0
+) -> tuple[float, Array]:
     """The square of `hickernell` with ``weights``, or of `l2` for None, and its gradient.
 
     With a ``width``, two points closer than that in a coordinate share the slope of their maximum.
     That smooths the gradient, and so removes most of the shallow local minima.
     """
-    d, N = x.shape
+    d = len(x)
     gamma = np.ones(d) if weights is None else weights.coordinate
     steepness = (0.5 / np.maximum(gamma * width, 1e-20)).astype(x.dtype)
     gradient = np.zeros_like(x)

@@ -25,7 +25,7 @@ def t_value(points: ArrayLike) -> int:
     x = as_points(points)
     N, d = x.shape
     m = N.bit_length() - 1
-    if N != 2**m:
+    if 2**m != N:
         raise ValueError(f"a net in base 2 has a power of two as its number of points, not N={N}")
     digits = np.minimum((x.T * N).astype(np.int64, order="C"), N - 1)
 
@@ -41,7 +41,9 @@ def t_value(points: ArrayLike) -> int:
 
     for strength in range(1, m + 1):
         if math.comb(strength + d - 1, d - 1) * (N + 2000) > MAX_WORK:
-            raise ValueError(f"t is at most {m - strength + 1}, but N={N}, d={d} is too large to go on")
+            raise ValueError(
+                f"t is at most {m - strength + 1}, but N={N}, d={d} is too large to go on"
+            )
         if not even(np.zeros(N, np.int64), 0, strength, strength):
             return m - strength + 1
     return 0

@@ -174,9 +174,13 @@ def _symmetric_polynomials(factors: Floats, degrees: int) -> Floats:
     return e[1:]
 
 
-def _combine(constant: Fraction | int, single: Floats, diagonal: Floats, before: Floats) -> Fraction:
+def _combine(
+    constant: Fraction | int, single: Floats, diagonal: Floats, before: Floats
+) -> Fraction:
     N = len(single)
-    return constant - 2 * exact_sum(single) / N + (exact_sum(diagonal) + 2 * exact_sum(before)) / N**2
+    return (
+        constant - 2 * exact_sum(single) / N + (exact_sum(diagonal) + 2 * exact_sum(before)) / N**2
+    )
 
 
 def _root(square: Fraction | int) -> float:

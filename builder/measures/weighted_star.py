@@ -21,7 +21,7 @@ def weighted_star(
     *,
     threads: int | None = None,
 ) -> Star:
-    """The largest ``w_u * star(points[:, u])`` over all sets u of coordinates (Sloan, Wozniakowski).
+    """The largest ``w_u * star(points[:, u])`` over all sets u of coordinates.
 
     The weights are as in `hickernell`. Projections are taken from the heaviest down until no
     lighter one can matter; if ``seconds`` run out first, the result is a pair of proved bounds.

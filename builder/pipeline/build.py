@@ -56,7 +56,9 @@ def build(
                         workshop.save(outcome)
                         results.append(outcome)
                     progress(len(results) + len(failures), len(missing))
-        return Outcome(len(results), workshop.release(results, amend) if results else None, failures)
+        return Outcome(
+            len(results), workshop.release(results, amend) if results else None, failures
+        )
 
 
 def add(results: Sequence[Result], folder: Path, amend: bool = False) -> Outcome:

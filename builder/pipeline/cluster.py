@@ -21,7 +21,7 @@ def run_jobs(
     """Each recipe with its result, or the text of its failure, as the jobs finish."""
     with ExitStack() as stack:
         address = scheduler or stack.enter_context(
-            LocalCluster(  # type: ignore[no-untyped-call]
+            LocalCluster(
                 n_workers=min(thread_count(workers), len(recipes)),
                 threads_per_worker=1,
                 host="127.0.0.1",
@@ -31,14 +31,14 @@ def run_jobs(
                 silence_logs=logging.CRITICAL,
             )
         )
-        client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))  # type: ignore[no-untyped-call]
+        client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))
         # The longest jobs go first, so that no worker is left alone with one at the end.
         longest_first = sorted(recipes, key=estimated_seconds, reverse=True)
         waiting = {
             client.submit(_attempt, recipe, priority=-place, pure=False): recipe
             for place, recipe in enumerate(longest_first)
         }
-        for future in as_completed(list(waiting)):  # type: ignore[no-untyped-call]
+        for future in as_completed(list(waiting)):
             try:
                 outcome = future.result()
             except Exception as error:  # its worker died again and again, or the cluster is gone

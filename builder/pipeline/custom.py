@@ -12,5 +12,6 @@ def imported(body: Body, credit: str, file_name: str) -> Result:
     """Someone's points as a catalog entry. No recipe makes them, so their hash identifies them."""
     if not credit.strip():
         raise ValueError("the credit must say who made the points")
+    N, d = body.shape
     parameters = {"file": file_name, "points": points_sha256(row_blocks(body))}
-    return certified(Recipe("imported", "from-file", *body.shape, parameters), body, credit)
+    return certified(Recipe("imported", "from-file", N, d, parameters), body, credit)

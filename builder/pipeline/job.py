@@ -26,8 +26,8 @@ class Result(NamedTuple):
 
 
 def wants_exact_star(N: int, d: int) -> bool:
-    """The sizes at which a catalog ranks by star discrepancy. One rule keeps all sets comparable."""
-    return d <= 5 or N <= _EXACT_UP_TO.get(d, 0)
+    """Whether a catalog ranks this size by star. One rule keeps all its sets comparable."""
+    return d <= 5 or _EXACT_UP_TO.get(d, 0) >= N
 
 
 def run_job(recipe: Recipe) -> Result:
@@ -38,10 +38,17 @@ def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result
     """The catalog entry of a set that ``recipe`` made, or of an imported one with its credit."""
     points, family = as_points(whole(body)), FAMILIES.get(recipe.family)
     provenance = Provenance(
-        recipe.family, recipe.method, recipe.parameters, recipe.seed, recipe.parent,
-        family.citation if family else citation or "", versions(*family.libraries if family else ()),
-        None, points_sha256([points]), stored=True,
-    )  # fmt: skip
+        recipe.family,
+        recipe.method,
+        recipe.parameters,
+        recipe.seed,
+        recipe.parent,
+        family.citation if family else citation or "",
+        versions(*family.libraries if family else ()),
+        None,
+        points_sha256([points]),
+        stored=True,
+    )
     star = star_within(points, EXACT_EFFORT * wants_exact_star(*points.shape), BOUND_EFFORT)
     certificate = Certificate((star.lower, star.upper), star.witness, *other_measures(body, 1))
     return Result(Entry(recipe.N, recipe.d, certificate, provenance), body)

@@ -28,7 +28,7 @@ def read_plan(path: Path) -> list[Recipe]:
     tables = plan.get("sets")
     if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
         raise ValueError(f"{path}: the key 'sets' must be one or more [[sets]] tables")
-    recipes = {}
+    recipes: dict[str, Recipe] = {}
     for number, table in enumerate(tables, 1):
         try:
             recipes |= {recipe.key: recipe for recipe in _recipes(dict(table))}

@@ -57,9 +57,15 @@ def local_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figu
     counts = np.histogram2d(x[:, 1], x[:, 0], [[-1, *centres]] * 2)[0].cumsum(0).cumsum(1)
     image = axes.imshow(
         counts / len(x) - np.outer(centres, centres),
-        origin="lower", extent=(0, 1, 0, 1), cmap="RdBu_r", vmin=-worst.lower, vmax=worst.lower,
-    )  # fmt: skip
-    figure.colorbar(image, label="share of points in the box up to here, less its area", shrink=0.85)
+        origin="lower",
+        extent=(0, 1, 0, 1),
+        cmap="RdBu_r",
+        vmin=-worst.lower,
+        vmax=worst.lower,
+    )
+    figure.colorbar(
+        image, label="share of points in the box up to here, less its area", shrink=0.85
+    )
     _scatter(axes, x, 0.6)
     width, height = worst.witness.corner
     kind, sign = "closed" if worst.witness.closed else "open", "=" if worst.exact else ">="
@@ -85,9 +91,14 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
     for family, values in sorted(best.items(), key=lambda item: FAMILIES.index(item[0])):
         bold = family == "optimized"
         axes.plot(
-            *zip(*sorted(values.items()), strict=True), ".-", ms=3, lw=2 if bold else 0.8, label=family,
-            color="black" if bold else f"C{FAMILIES.index(family)}", zorder=2 + bold,
-        )  # fmt: skip
+            *zip(*sorted(values.items()), strict=True),
+            ".-",
+            ms=3,
+            lw=2 if bold else 0.8,
+            label=family,
+            color="black" if bold else f"C{FAMILIES.index(family)}",
+            zorder=2 + bold,
+        )
     rows = [row for row in published if row.measure == measure]
     for marker, method in zip("os^vDP*X<>", sorted({row.method for row in rows}), strict=False):
         sizes, values_of = zip(*((r.N, r.value) for r in rows if r.method == method), strict=True)
@@ -115,11 +126,15 @@ def _square(
     _columns(points, coordinates)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
-    axes.set(xlim=(0, 1), ylim=(0, 1), aspect=1, xlabel=f"x{coordinates[0]}", ylabel=f"x{coordinates[1]}")
+    axes.set(
+        xlim=(0, 1), ylim=(0, 1), aspect=1, xlabel=f"x{coordinates[0]}", ylabel=f"x{coordinates[1]}"
+    )
     axes.set_title(title, parse_math=False, fontsize=11)
     return figure, axes
 
 
 def _scatter(axes: Axes, x: Floats, scale: float = 1.0) -> None:
     size = scale * float(np.clip(2500 / len(x), 1, 30))
-    axes.scatter(*x.T, s=size, color=INK, lw=0, clip_on=False, rasterized=len(x) > 20_000)
+    axes.scatter(
+        x[:, 0], x[:, 1], s=size, color=INK, lw=0, clip_on=False, rasterized=len(x) > 20_000
+    )

@@ -52,11 +52,20 @@ def list_sets(
     shared.print_table(
         ("d", "N", "family", "method", "star or [bounds]", "l2", "projections", "release"),
         (
-            (e.d, e.N, made.family, made.method, proved.star_bounds, proved.l2, proved.projections, made.version)
+            (
+                e.d,
+                e.N,
+                made.family,
+                made.method,
+                proved.star_bounds,
+                proved.l2,
+                proved.projections,
+                made.version,
+            )
             for e in entries
             for made, proved in [(e.provenance, e.certificate)]
         ),
-    )  # fmt: skip
+    )
     if reach is not None and by in (None, "star"):
         shared.note(
             f"By Koksma and Hlawka, the mean of f over such a set is off by at most {reach:g} "
@@ -82,18 +91,33 @@ def compare(
         nearest = source._nearest(n, d, None, source._release(version))
         raise LookupError(f"nothing is stored or published for N={n}, d={d}. {nearest}")
     if as_json:
-        return shared.print_json({"N": n, "d": d, "by": by, "rows": [row._asdict() for row in rows]})
+        return shared.print_json(
+            {"N": n, "d": d, "by": by, "rows": [row._asdict() for row in rows]}
+        )
     extra = by not in ("star", "l2")
     shared.print_table(
-        ("set", "star or [bounds]", "l2", *[MEASURE_OF[by]] * extra, f"{by}/best", "status", "source"),
+        (
+            "set",
+            "star or [bounds]",
+            "l2",
+            *[MEASURE_OF[by]] * extra,
+            f"{by}/best",
+            "status",
+            "source",
+        ),
         (
             (
-                row.name, row.star_bounds or row.star, row.l2, *[row.value] * extra,
-                row.ratio and f"{row.ratio:.3f}", row.status, row.source,
+                row.name,
+                row.star_bounds or row.star,
+                row.l2,
+                *[row.value] * extra,
+                row.ratio and f"{row.ratio:.3f}",
+                row.status,
+                row.source,
             )
             for row in rows
         ),
-    )  # fmt: skip
+    )
 
 
 @click.command()

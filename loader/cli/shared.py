@@ -71,7 +71,9 @@ catalog_option = click.option(
     "--catalog", metavar="DIR|URL", help="Use this catalog, not the default one."
 )
 version_option = click.option("--version", type=POSITIVE, help="See catalog releases up to this.")
-by_option = click.option("--by", type=click.Choice(list(MEASURE_OF)), help="The measure to rank by.")
+by_option = click.option(
+    "--by", type=click.Choice(list(MEASURE_OF)), help="The measure to rank by."
+)
 family_option = click.option("--family", type=click.Choice(FAMILIES), help="Only this family.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Overwrite an existing file.")

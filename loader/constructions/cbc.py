@@ -48,7 +48,7 @@ class _Orbit:
         """For each candidate z, the sum of products[i] * kernel[i z mod N] over these indices."""
         own = products[self.indices]
         if self.dense:
-            return np.einsum("ij,j", self.matrix, own)[self.candidate_place]  # type: ignore[no-any-return]
+            return np.einsum("ij,j", self.matrix, own)[self.candidate_place]
         spectrum = np.fft.rfftn(own).conj() * self.spectrum
         return np.fft.irfftn(spectrum, own.shape, range(own.ndim)).ravel()[self.candidate_place]
 

@@ -29,7 +29,7 @@ def cbc(N: int, d: int, weights: ArrayLike | None = None) -> Lattice:
 
 @functools.lru_cache(maxsize=64)
 def centred_cbc(N: int, d: int) -> Lattice:
-    """The CBC lattice moved to cell midpoints, by the shift that least correlates its coordinates."""
+    """The CBC lattice moved to cell midpoints, by a shift that decorrelates its coordinates."""
     vector = cbc(N, d).vector
     index = np.arange(N, dtype=np.int64)
     saw = 2 * index + 1 - N  # the centred coordinate, in half steps
@@ -116,7 +116,9 @@ def sphere(N: int, d: int) -> Floats:
         raise ValueError(f"d must be even, not {d}")
     n, m = N // 2, d // 2
     if N % 2 or n < 3 or (n - 1) % m or not is_prime(n):
-        following = next(p for p in itertools.count(max(n + 1, 3)) if (p - 1) % m == 0 and is_prime(p))
+        following = next(
+            p for p in itertools.count(max(n + 1, 3)) if (p - 1) % m == 0 and is_prime(p)
+        )
         raise ValueError(
             f"N must be twice an odd prime n with {m} dividing n - 1, not {N}; "
             f"the next is N={2 * following}"

@@ -23,7 +23,16 @@ class Construction(NamedTuple):
         """Of an unstored set, whose hash `PointSet` fills in when asked."""
         software = versions(*self.libraries)
         return Provenance(
-            self.family, self.method, parameters, None, None, self.citation, software, None, "", False
+            self.family,
+            self.method,
+            parameters,
+            None,
+            None,
+            self.citation,
+            software,
+            None,
+            "",
+            False,
         )
 
 
@@ -56,7 +65,7 @@ CLASSICAL = {
 
 def for_unstored(N: int, d: int, by: str | None) -> Construction:
     """The default set, unless a subgroup lattice exists and is better separated."""
-    if by == "separation" and lattices.has_subgroup(N, d):
-        if lattices.subgroup(N, d).separation() > lattices.cbc(N, d).separation():
-            return CLASSICAL["subgroup"]
-    return DEFAULT
+    if by != "separation" or not lattices.has_subgroup(N, d):
+        return DEFAULT
+    wider = lattices.subgroup(N, d).separation() > lattices.cbc(N, d).separation()
+    return CLASSICAL["subgroup"] if wider else DEFAULT

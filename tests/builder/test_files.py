@@ -32,11 +32,28 @@ def indexed(labels):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.replace(",", mark) for mark in (",", "\t", " ", ";", " , ", ", ", "   ", "\t\t", " \t", "|", "\xa0")),
+        *(
+            CLEAN.replace(",", mark)
+            for mark in (",", "\t", " ", ";", " , ", ", ", "   ", "\t\t", " \t", "|", "\xa0")
+        ),
         *(CLEAN.replace(",", mark).replace(".", ",") for mark in (";", "\t", " ")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", ",\n", " \n\n", "\n,\n", " # note\n")),
-        *(("x,ÿ\n" + CLEAN).encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
-        *(title + CLEAN for title in ("x1,x2\n", "My design of 3 runs\n\nx,y\n", "% matlab\n// c\n", "sep=,\n", "3,2\n", "3\n", "1,2\n")),
+        *(
+            ("x,ÿ\n" + CLEAN).encode(code)
+            for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+        ),
+        *(
+            title + CLEAN
+            for title in (
+                "x1,x2\n",
+                "My design of 3 runs\n\nx,y\n",
+                "% matlab\n// c\n",
+                "sep=,\n",
+                "3,2\n",
+                "3\n",
+                "1,2\n",
+            )
+        ),
         "n=50,k=3,dim=2, discrepancy=0.27, runtime=8.4\n" + CLEAN.replace(",", " "),
         '"0,125","0,5"\n"0,75","0,25"\n"0,375","1"\n',
         " 1.25D-01 5.0d-1\n 7.5D-01 .25\n +3.75E-01 1.0D+00\n",
@@ -47,6 +64,7 @@ def indexed(labels):
         "id,x,y\n" + indexed([17, 4, 9]),
         '"V1" "V2"\n"1" 0.125 0.5\n"2" 0.75 0.25\n"3" 0.375 1\n',
         str(np.array(POINTS)),
+        f"```csv\n{CLEAN}```\n",
         json.dumps(POINTS),
         json.dumps({"points": POINTS}, indent=1),
         npy(POINTS),
@@ -83,6 +101,8 @@ def test_options_settle_what_a_file_leaves_open(content, options, expected):
     ("content", "options", "message"),
     [
         ("", {}, "no rows of numbers"),
+        ("x,y,z\n" + CLEAN.replace("\n", ",\n"), {}, "the column 'z' has no values"),
+        (CLEAN.replace("\n", ",done\n"), {}, "name those that are with --columns"),
         ("x,y\n", {}, "no rows of numbers"),
         (CLEAN + "0.5\n", {}, "line 4 has 1 values, but most lines have 2"),
         ("0.5\n" + CLEAN, {}, "line 1 has 1 values"),
@@ -144,7 +164,10 @@ def test_certify_reports_a_batch_and_marks_bounds(pointbook_builder):
     np.save("batch.npy", np.array([loader.get(32, 2, family="sobol"), loader.get(32, 2)]))
     report = json.loads(pointbook_builder("certify batch.npy --json"))
     assert (report["set"], len(report["sets"]), report["rank"]["star"]["place"]) == (2, 2, 1)
-    assert json.loads(pointbook_builder("certify batch.npy --json --set 1"))["star"] == report["sets"][0]["star"]
+    assert (
+        json.loads(pointbook_builder("certify batch.npy --json --set 1"))["star"]
+        == report["sets"][0]["star"]
+    )
     np.save("hard.npy", loader.get(256, 32))
     text = pointbook_builder("certify hard.npy --seconds 0.2")
     assert "(proved bounds)" in text and "by star" not in text

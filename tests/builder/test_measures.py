@@ -27,7 +27,10 @@ def test_anchored_measures_against_fractions(N, d):
                 measures.hickernell(x, gamma, order),
                 sum(order[len(u) - 1] * gamma[u].prod() * s for u, s in squares),
             ),
-            (measures.projections(x), sum(s / math.comb(d, len(u)) for u, s in squares if len(u) <= 3)),
+            (
+                measures.projections(x),
+                sum(s / math.comb(d, len(u)) for u, s in squares if len(u) <= 3),
+            ),
         ):
             assert value == pytest.approx(math.sqrt(expected), rel=1e-12)
 
@@ -36,7 +39,11 @@ def test_anchored_measures_against_fractions(N, d):
 def test_against_scipy_which_squares_three_of_them(N, d):
     x = np.random.default_rng(N).random((N, d))
     assert measures.l2(x) == pytest.approx(qmc.discrepancy(x, method="L2-star"), rel=1e-8)
-    for measure, name in ((measures.centred, "CD"), (measures.wrap_around, "WD"), (measures.mixture, "MD")):
+    for measure, name in (
+        (measures.centred, "CD"),
+        (measures.wrap_around, "WD"),
+        (measures.mixture, "MD"),
+    ):
         assert measure(x) ** 2 == pytest.approx(qmc.discrepancy(x, method=name), rel=1e-7)
 
 
@@ -62,7 +69,11 @@ def test_l2_of_65536_full_precision_points_against_integer_arithmetic():
         pairs += (unit - a) * (2 * (total + (i - count) * (unit - b)) + unit - b)
         node = rank[b] + 1
         while node <= N:
-            counts[node], sums[node], node = counts[node] + 1, sums[node] + unit - b, node + (node & -node)
+            counts[node], sums[node], node = (
+                counts[node] + 1,
+                sums[node] + unit - b,
+                node + (node & -node),
+            )
     single = sum((unit**2 - a * a) * (unit**2 - b * b) for a, b in rows)
     square = Fraction(1, 9) - Fraction(single, 2 * N * unit**4) + Fraction(pairs, N * N * unit**2)
     assert measures.l2(x) == pytest.approx(math.sqrt(square), rel=1e-9, abs=0)
@@ -74,7 +85,9 @@ def test_l2_does_not_underflow_in_1000_dimensions(power):
     square = oracles.l2_squared(x)
     expected = (math.log(square.numerator) - math.log(square.denominator)) / 2
     assert expected < -400 and math.log(measures.l2(x)) == pytest.approx(expected, abs=1e-9)
-    assert all(0 < f(x) < math.inf for f in (measures.mixture, measures.hickernell, measures.periodic))
+    assert all(
+        0 < f(x) < math.inf for f in (measures.mixture, measures.hickernell, measures.periodic)
+    )
 
 
 @pytest.mark.parametrize(("N", "d"), [(2, 1), (50, 2), (600, 9)])
@@ -106,7 +119,9 @@ def test_t_values():
         measures.t_value(sobol[:100])
 
 
-@pytest.mark.parametrize("weights", [{"weights": [1, 2, 3]}, {"weights": -1}, {"order_weights": [0, 0, 1]}])
+@pytest.mark.parametrize(
+    "weights", [{"weights": [1, 2, 3]}, {"weights": -1}, {"order_weights": [0, 0, 1]}]
+)
 def test_bad_weights(weights):
     with pytest.raises(ValueError, match="weights must be"):
         measures.hickernell([[0.5, 0.5]], **weights)

@@ -27,18 +27,32 @@ QUICK = {"steps": 60, "batch": 2, "width": 8, "layers": 2, "evaluate_every": 20}
         ({"loss": "l2"}, measures.l2),
         ({"loss": "projections"}, measures.projections),
         ({"loss": "hickernell", "weights": GAMMA}, lambda x: measures.hickernell(x, GAMMA)),
-        ({"weights": GAMMA, "order_weights": [1, 0, 2, 3, 4]}, lambda x: measures.hickernell(x, GAMMA, [1, 0, 2, 3, 4])),
-        ({"loss": "random-projections", "orders": [2]}, lambda x: measures.hickernell(x, None, [0, 1])),
-        ({"projections": [[1, 3], [5]]}, lambda x: np.hypot(measures.l2(x[:, [0, 2]]), measures.l2(x[:, 4:]))),
+        (
+            {"weights": GAMMA, "order_weights": [1, 0, 2, 3, 4]},
+            lambda x: measures.hickernell(x, GAMMA, [1, 0, 2, 3, 4]),
+        ),
+        (
+            {"loss": "random-projections", "orders": [2]},
+            lambda x: measures.hickernell(x, None, [0, 1]),
+        ),
+        (
+            {"projections": [[1, 3], [5]]},
+            lambda x: np.hypot(measures.l2(x[:, [0, 2]]), measures.l2(x[:, 4:])),
+        ),
     ],
 )
 def test_fused_loss_matches_autograd_and_the_certifier(options, measure, width):
     terms = losses.exact_terms(Settings.of(30, 5, **options).objective, 5)
     points = torch.tensor(np.random.default_rng(0).random((2, 30, 5)), requires_grad=True)
-    fused, plain = losses.discrepancies(points, terms, width), losses.portable_squares(points, terms, width).sqrt()
+    fused, plain = (
+        losses.discrepancies(points, terms, width),
+        losses.portable_squares(points, terms, width).sqrt(),
+    )
     assert fused.tolist() == pytest.approx([measure(x) for x in points.detach().numpy()], rel=1e-9)
     torch.testing.assert_close(fused, plain)
-    gradients = [torch.autograd.grad(value[0] + 2 * value[1], points)[0] for value in (fused, plain)]
+    gradients = [
+        torch.autograd.grad(value[0] + 2 * value[1], points)[0] for value in (fused, plain)
+    ]
     torch.testing.assert_close(*gradients, rtol=1e-7, atol=1e-12)
 
 
@@ -55,18 +69,29 @@ def test_the_portable_path_keeps_every_tensor_on_the_device(loss):
 def test_graph_and_layer_follow_equations_4_and_5():
     inputs = np.random.default_rng(0).random((2, 12, 2))
     edges = radius_graph(inputs, 0.4)
-    near = [(j + 12 * b, i + 12 * b) for b, x in enumerate(inputs) for i, j in np.argwhere(cdist(x, x) <= 0.4)]
+    near = [
+        (j + 12 * b, i + 12 * b)
+        for b, x in enumerate(inputs)
+        for i, j in np.argwhere(cdist(x, x) <= 0.4)
+    ]
     assert list(zip(*edges, strict=True)) == near
     assert radius_graph(inputs, 0).tolist() == [list(range(24))] * 2
     layer, h = MessageLayer(4), torch.randn(24, 4)
     own, other = layer.psi(h).chunk(2, dim=1)
-    sums = torch.stack([sum(torch.relu(own[i] + other[j]) for j, to in near if to == i) for i in range(24)])
-    torch.testing.assert_close(layer(h, torch.from_numpy(edges)), layer.phi(torch.cat([h, sums], 1)))
+    sums = torch.stack(
+        [sum(torch.relu(own[i] + other[j]) for j, to in near if to == i) for i in range(24)]
+    )
+    torch.testing.assert_close(
+        layer(h, torch.from_numpy(edges)), layer.phi(torch.cat([h, sums], 1))
+    )
 
 
 def test_sampled_projections_emphasize_the_given_orders():
     objective = Settings.of(8, 10, loss="random-projections", orders=[2], samples=300).objective
-    sizes = [len(set(term.coordinates)) for term in losses.sampled_terms(objective, 10, np.random.default_rng(0))]
+    sizes = [
+        len(set(term.coordinates))
+        for term in losses.sampled_terms(objective, 10, np.random.default_rng(0))
+    ]
     assert sizes.count(2) == 300 and set(sizes) == set(range(1, 11))
 
 
@@ -94,7 +119,14 @@ def test_a_short_run_reaches_the_papers_l2():
     assert measures.l2(builder.train(100, 2, steps=300)) < 0.00479
 
 
-@pytest.mark.parametrize("options", [{}, {"loss": "random-projections", "samples": 2}, {"trials": 2, "steps": 20, "evaluate_every": 5}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"loss": "random-projections", "samples": 2},
+        {"trials": 2, "steps": 20, "evaluate_every": 5},
+    ],
+)
 def test_an_interrupted_run_resumes_to_the_same_set(options):
     options, state = QUICK | options, torch.get_rng_state()
     whole, steps = builder.train(8, 2, seed=3, **options), []
@@ -107,7 +139,9 @@ def test_an_interrupted_run_resumes_to_the_same_set(options):
 
     with pytest.raises(KeyboardInterrupt):
         builder.train(8, 2, seed=3, checkpoint="state", progress=interrupt, **options)
-    resumed = builder.train(8, 2, seed=3, checkpoint="state", progress=lambda n, _: steps.append(n), **options)
+    resumed = builder.train(
+        8, 2, seed=3, checkpoint="state", progress=lambda n, _: steps.append(n), **options
+    )
     assert np.array_equal(resumed, whole) and steps[0] > 25
     with pytest.raises(ValueError, match="another size, seed or settings"):
         builder.train(8, 2, seed=4, checkpoint="state", **options)

@@ -10,10 +10,16 @@ import loader
 from builder import measures
 from builder.constructions.optimized.placement import lowest_level
 
-MEASURE = {"star": lambda x: measures.star(x).lower, "l2": measures.l2, "projections": measures.projections}
+MEASURE = {
+    "star": lambda x: measures.star(x).lower,
+    "l2": measures.l2,
+    "projections": measures.projections,
+}
 
 
-@pytest.mark.parametrize(("N", "d"), [(1, 2), (2, 2), (5, 2), (9, 2), (12, 2), (1, 3), (2, 3), (4, 3)])
+@pytest.mark.parametrize(
+    ("N", "d"), [(1, 2), (2, 2), (5, 2), (9, 2), (12, 2), (1, 3), (2, 3), (4, 3)]
+)
 def test_small_sets_reach_the_proved_optimum(N, d):
     found = measures.star(builder.optimize(N, d, steps=10_000 if d == 2 else 60_000)).lower
     optimum = loader.published(N, d)[0].value
@@ -23,7 +29,9 @@ def test_small_sets_reach_the_proved_optimum(N, d):
 @pytest.mark.parametrize("d", [6, 10])
 def test_a_single_point_does_not_collapse_to_the_origin(d):
     optimum = max(np.roots([1, *[0] * (d - 2), 1, -1]).real)  # t = 1 - t^d
-    assert measures.star(builder.optimize(1, d, steps=5000)).lower == pytest.approx(optimum, rel=0.005)
+    assert measures.star(builder.optimize(1, d, steps=5000)).lower == pytest.approx(
+        optimum, rel=0.005
+    )
 
 
 def test_placement_matches_a_general_solver():
@@ -36,21 +44,30 @@ def test_placement_matches_a_general_solver():
         x, y = np.append(v[:N], 1), np.append(v[N:-1], 1)
         areas = N * np.outer(x, y)
         closed = areas[:N, :N] - counts[1:, 1:] + v[-1]
-        return np.concatenate([closed.ravel(), (counts + v[-1] - areas).ravel(), np.diff(x), np.diff(y)])
+        return np.concatenate(
+            [closed.ravel(), (counts + v[-1] - areas).ravel(), np.diff(x), np.diff(y)]
+        )
 
     start = [*(np.arange(2 * N) % N + 0.5) / N, 3]
     solved = minimize(lambda v: v[-1], start, constraints={"type": "ineq", "fun": slack}, tol=1e-12)
     assert lowest_level(ranks, 3.0, 1e-8, 200) == pytest.approx(solved.fun, rel=1e-6)
 
 
-@pytest.mark.parametrize(("N", "d", "by"), [(140, 2, "star"), (40, 4, "star"), (30, 8, "star"), (60, 2, "l2")])
+@pytest.mark.parametrize(
+    ("N", "d", "by"), [(140, 2, "star"), (40, 4, "star"), (30, 8, "star"), (60, 2, "l2")]
+)
 def test_a_short_run_beats_the_literature(N, d, by):
     points = builder.optimize(N, d, by, steps=1500)
-    assert MEASURE[by](points) < min(row.value for row in loader.published(N, d) if row.measure == by)
+    assert MEASURE[by](points) < min(
+        row.value for row in loader.published(N, d) if row.measure == by
+    )
     assert np.isfinite(special.ndtri(points)).all() and len(np.unique(points, axis=0)) == N
 
 
-@pytest.mark.parametrize(("d", "by"), [(2, "star"), (3, "star"), (2, "l2"), (3, "l2"), (2, "projections"), (12, "projections")])
+@pytest.mark.parametrize(
+    ("d", "by"),
+    [(2, "star"), (3, "star"), (2, "l2"), (3, "l2"), (2, "projections"), (12, "projections")],
+)
 def test_seeds_repeat_and_starts_never_get_worse(d, by):
     first = builder.optimize(20, d, by, steps=200, seed=1)
     assert np.array_equal(first, builder.optimize(20, d, by, steps=200, seed=1))
@@ -87,7 +104,9 @@ def test_bad_options(options, cause):
 @pytest.mark.parametrize("start", ["mpmc", "halton", "mine.csv"])
 def test_a_polished_set_names_its_parent_and_is_rebuilt_from_it(pointbook_builder, start):
     np.savetxt("mine.csv", np.random.default_rng(0).random((16, 3)))
-    entry = json.loads(pointbook_builder("optimize 16 3 --steps 500 --into own -o out.npy --json --start", start))
+    entry = json.loads(
+        pointbook_builder("optimize 16 3 --steps 500 --into own -o out.npy --json --start", start)
+    )
     own = loader.Catalog("own")
     (parent,) = own.find(family="imported" if start == "mine.csv" else start)
     assert entry["provenance"]["parent"] == parent.provenance.sha256

@@ -30,7 +30,9 @@ def plan(text):
 
 
 def released_files(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).glob("catalog/*/*.h5")}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in Path(folder).glob("catalog/*/*.h5")
+    }
 
 
 def wait_until(condition):
@@ -77,7 +79,10 @@ def test_a_mistake_in_a_plan_names_its_key(text, message):
 def test_dry_run_selection_and_rerun(pointbook_builder):
     build = "build --json --plan", plan(QUICK), "--out out"
     estimate = json.loads(pointbook_builder(*build, "--dry-run"))
-    assert estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 6} and estimate["core_seconds"] > 0
+    assert (
+        estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 6}
+        and estimate["core_seconds"] > 0
+    )
     assert not Path("out").exists()
     selection = "--family sobol -d 2 -N 8,16"
     assert json.loads(pointbook_builder(*build, selection))["added"] == 4
@@ -93,7 +98,11 @@ def test_a_scheduler_with_two_workers_that_share_no_folder(pointbook_builder, tm
     for name in ("first", "second"):
         Path(name).mkdir()
     with started(*dask, "scheduler", *common, "--port", "0", "--scheduler-file", "scheduler.json"):
-        wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+        wait_until(
+            lambda: (
+                Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}")
+            )
+        )
         address = json.loads(Path("scheduler.json").read_text())["address"]
         worker = *dask, "worker", address, *common, "--nthreads", "1", "--no-nanny"
         with started(*worker, cwd="first"), started(*worker, cwd="second"):
@@ -106,7 +115,9 @@ def test_a_scheduler_with_two_workers_that_share_no_folder(pointbook_builder, tm
 def test_a_failing_job_is_reported_and_the_rest_go_on(tmp_path):
     broken = make_recipe("subgroup", 5, 2)._replace(N=6)
     outcome = pipeline.build([broken, make_recipe("halton", 6, 2)], tmp_path, workers=1)
-    assert [(recipe, "needs a prime" in cause) for recipe, cause in outcome.failures] == [(broken, True)]
+    assert [(recipe, "needs a prime" in cause) for recipe, cause in outcome.failures] == [
+        (broken, True)
+    ]
     assert len(loader.Catalog(tmp_path).find(family="halton")) == 1
 
 
@@ -136,9 +147,15 @@ def test_a_build_survives(blow, small_catalog, pointbook_builder):
 
 
 @pytest.mark.parametrize("writes_that_fit", [0, 1, 2])
-def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(small_catalog, monkeypatch, writes_that_fit):
+def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(
+    small_catalog, monkeypatch, writes_that_fit
+):
     recipes = [make_recipe("hammersley", 16, d) for d in (2, 3)]
-    old, workshop, room = loader.Catalog(small_catalog).find(), Workshop(small_catalog), [None] * writes_that_fit
+    old, workshop, room = (
+        loader.Catalog(small_catalog).find(),
+        Workshop(small_catalog),
+        [None] * writes_that_fit,
+    )
     for recipe in recipes:
         workshop.save(run_job(recipe))
 
@@ -163,7 +180,9 @@ def test_a_damaged_job_file_is_done_again(small_catalog):
     assert pipeline.pending_jobs([recipe], small_catalog) == [recipe]
 
 
-def test_release_1_returns_the_same_bytes_after_a_better_release_2(small_catalog, pointbook_builder):
+def test_release_1_returns_the_same_bytes_after_a_better_release_2(
+    small_catalog, pointbook_builder
+):
     before, files = loader.Catalog(small_catalog).get(16, 2), released_files(small_catalog)
     pointbook_builder("optimize 16 2 --steps 500 --into", small_catalog)
     catalog = loader.Catalog(small_catalog)
@@ -179,7 +198,10 @@ def test_imported_points_keep_their_credit(pointbook_builder):
     for _ in range(2):
         pointbook_builder("import theirs.txt --into own --credit", Path("Our lab, 2026"))
     ps = loader.Catalog("own").get(30, 2)
-    assert (ps.provenance.family, ps.provenance.version) == ("imported", 1) and "Our lab, 2026" in ps.citation
+    assert (ps.provenance.family, ps.provenance.version) == (
+        "imported",
+        1,
+    ) and "Our lab, 2026" in ps.citation
     assert len(loader.Catalog("own").find(family="imported")) == 1
     assert "Our lab" in pointbook_builder("rebuild 30 2 --catalog own", fails=True)
 
@@ -187,5 +209,9 @@ def test_imported_points_keep_their_credit(pointbook_builder):
 def test_rebuild_reports_a_difference(pointbook_builder, tmp_path):
     from builder.pipeline.job import certified
 
-    pipeline.add([certified(make_recipe("halton", 8, 2), loader.get(8, 2).points)], tmp_path / "own")
-    assert "differs by up to" in pointbook_builder("rebuild 8 2 --family halton --catalog own", fails=True)
+    pipeline.add(
+        [certified(make_recipe("halton", 8, 2), loader.get(8, 2).points)], tmp_path / "own"
+    )
+    assert "differs by up to" in pointbook_builder(
+        "rebuild 8 2 --family halton --catalog own", fails=True
+    )

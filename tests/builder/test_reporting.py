@@ -12,11 +12,16 @@ from builder.reporting import plots
 from builder.reporting.report import _line_of_code
 from tests import oracles
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+BROWSER = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
 MARKUP = '</script><img src=x onerror="document.title=1"> /*DATA*/ & <!--'
 
 
-@pytest.mark.parametrize("arguments", ["points 64 2", "projections 64 8", "local 64 3", "points mine.npy", "curves 2", "curves 32"])
+@pytest.mark.parametrize(
+    "arguments",
+    ["points 64 2", "projections 64 8", "local 64 3", "points mine.npy", "curves 2", "curves 32"],
+)
 def test_plots_are_drawn(pointbook_builder, arguments):
     np.save("mine.npy", loader.get(10, 2))
     pointbook_builder("plot", arguments, "-o picture.png")
@@ -28,14 +33,21 @@ def test_the_map_shows_the_local_discrepancy_and_the_witness():
     ps = loader.get(16, 2, family="halton")
     axes = plots.local_figure(ps.points, [1, 2], "").axes[0]
     x, y = 500.5 / 700, 200.5 / 700
-    assert axes.images[0].get_array()[200, 500] == pytest.approx((ps.points <= [x, y]).all(axis=1).mean() - x * y)
+    assert axes.images[0].get_array()[200, 500] == pytest.approx(
+        (ps.points <= [x, y]).all(axis=1).mean() - x * y
+    )
     box = axes.patches[0]
     inside = (ps.points <= [box.get_width(), box.get_height()]).all(axis=1).mean()
     assert inside - box.get_width() * box.get_height() == pytest.approx(oracles.star(ps))
 
 
 def test_curves_show_exact_values_only():
-    lines = {line.get_label(): line for line in plots.curves_figure(loader.find(d=8), loader.published(d=8), "star").axes[0].lines}
+    lines = {
+        line.get_label(): line
+        for line in plots.curves_figure(loader.find(d=8), loader.published(d=8), "star")
+        .axes[0]
+        .lines
+    }
     assert max(lines["optimized"].get_xdata()) == 128
     assert lines["published: subset-selection"].get_ydata()[0] == 0.298786
 
@@ -56,7 +68,9 @@ def test_the_report_in_a_browser(small_catalog, pointbook_builder):
     pointbook_builder("report", small_catalog, "-o page.html")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=BROWSER, args=["--disable-quic"])
-        page = browser.new_context(offline=True, permissions=["clipboard-read", "clipboard-write"]).new_page()
+        page = browser.new_context(
+            offline=True, permissions=["clipboard-read", "clipboard-write"]
+        ).new_page()
         errors, requests = [], []
         page.on("pageerror", errors.append)
         page.on("request", lambda request: requests.append(request.url))
@@ -74,7 +88,8 @@ def test_the_report_in_a_browser(small_catalog, pointbook_builder):
         names = {}
         exec(page.evaluate("navigator.clipboard.readText()"), names)
         assert (names["ps"].N, names["ps"].provenance.family) == (13, "subgroup")
-        ink = "([x, y]) => points.getContext('2d').getImageData(12 + 936 * x, 948 - 936 * y, 1, 1).data[3]"
+        ink = """([x, y]) =>
+            points.getContext('2d').getImageData(12 + 936 * x, 948 - 936 * y, 1, 1).data[3]"""
         assert all(page.evaluate(ink, point[:2]) for point in names["ps"].points.tolist())
         assert not page.evaluate(ink, [0.5, 0.5])
         assert errors == [] and len(requests) == 1

@@ -66,7 +66,9 @@ def test_bounds_enclose_the_exact_value_and_tighten_with_effort():
     rough, fine = star_within(points, 0, 1e6), star_within(points, 0, 1e9)
     assert rough.lower <= exact + 1e-14 and exact < fine.upper < rough.upper
     assert fine.lower == pytest.approx(exact) and not fine.exact
-    assert proves_at_most(points, fine.upper, 1e10) and not proves_at_most(points, 0.999 * exact, 1e10)
+    assert proves_at_most(points, fine.upper, 1e10) and not proves_at_most(
+        points, 0.999 * exact, 1e10
+    )
 
 
 def test_a_time_limit_gives_bounds_and_progress():
@@ -116,7 +118,8 @@ def test_weighted_star_against_all_projections():
         points, weights = oracles.awkward_points(rng, 6, 4), 1.5 * rng.random(4)
         by_order = [*(order or [1] * 4), 0, 0]
         expected = max(
-            by_order[len(u) - 1] * weights[u].prod() * oracles.star(points[:, u]) for u in oracles.subsets(4)
+            by_order[len(u) - 1] * weights[u].prod() * oracles.star(points[:, u])
+            for u in oracles.subsets(4)
         )
         result = measures.weighted_star(points, weights, order)
         assert result.exact and result.lower == pytest.approx(expected)

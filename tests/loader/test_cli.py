@@ -32,13 +32,15 @@ def test_a_lattice_file_reads_back_as_the_same_set(pointbook, pointbook_builder)
     star = json.loads(pointbook_builder("certify z.txt --json"))["star"]
     assert star == pytest.approx(loader.get(100, 4, family="lattice").certificate.star)
     for size in ("100 4", "137 4"):
-        assert "not a lattice through" in pointbook("get", size, "--format lattice -o y.txt", fails=True)
+        assert "not a lattice through" in pointbook(
+            "get", size, "--format lattice -o y.txt", fails=True
+        )
     assert [path.name for path in Path().iterdir()] == ["z.txt"]
 
 
 def test_names_stay_text_in_a_spreadsheet(pointbook):
     pointbook('get 4 3 -o a.csv --names =1+1,"a,b",größe')
-    assert Path("a.csv").read_bytes().startswith("\ufeff'=1+1,\"a,b\",größe\n".encode())
+    assert Path("a.csv").read_bytes().startswith('\ufeff\'=1+1,"a,b",größe\n'.encode())
     assert "needs 3 names" in pointbook("get 4 3 --names a,b", fails=True)
 
 
@@ -90,5 +92,8 @@ def test_compare_ranks_exact_values_and_marks_bounds(pointbook):
     paper = next(row for row in rows if row["name"] == "mpmc")
     assert (paper["star"], paper["l2"]) == (0.01879, 0.00479)
     assert paper["ratio"] == pytest.approx(0.01879 / rows[0]["star"])
-    assert all(row["ratio"] is None for row in json.loads(pointbook("compare 128 32 --by star --json"))["rows"])
+    assert all(
+        row["ratio"] is None
+        for row in json.loads(pointbook("compare 128 32 --by star --json"))["rows"]
+    )
     assert pointbook("compare 128 32").count("[0.") == len(loader.find(128, 32))

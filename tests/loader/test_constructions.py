@@ -60,7 +60,9 @@ def test_sphere_coherence_matches_the_lattice_paper(N, d, printed):
 
 @pytest.mark.parametrize(("N", "d"), [(2, 3), (30, 3), (31, 5), (64, 7)])
 def test_korobov_search_matches_brute_force(N, d):
-    every = [Lattice(N, tuple(pow(a, j, N) for j in range(d))) for a in range(N) if math.gcd(a, N) == 1]
+    every = [
+        Lattice(N, tuple(pow(a, j, N) for j in range(d))) for a in range(N) if math.gcd(a, N) == 1
+    ]
     widest = max(measures.separation(lattice.rows()) for lattice in every)
     assert measures.separation(loader.get(N, d, family="korobov")) == pytest.approx(widest)
 
@@ -78,7 +80,9 @@ def test_sequences_are_scipys(N):
     assert np.array_equal(loader.get(N, 3, family="sobol"), sobol)
     assert np.allclose(loader.get(N, 3, family="halton"), halton, atol=1e-15, rtol=0)
     for family, rest in (("lifted-sobol", sobol), ("hammersley", halton)):
-        assert np.allclose(loader.get(N, 4, family=family), np.column_stack([np.arange(N) / N, rest]))
+        assert np.allclose(
+            loader.get(N, 4, family=family), np.column_stack([np.arange(N) / N, rest])
+        )
         assert loader.get(N, 1, family=family).points.shape == (N, 1)
 
 

@@ -16,7 +16,9 @@ def exponential(x):
 @pytest.mark.parametrize("method", ["lattice", "sobol", "random-lattice", "set"])
 def test_intervals_cover(method, estimator):
     method = loader.get(100, 3) if method == "set" else method
-    results = [loader.integrate(exponential, 3, 100, 16, estimator, k, method=method) for k in range(60)]
+    results = [
+        loader.integrate(exponential, 3, 100, 16, estimator, k, method=method) for k in range(60)
+    ]
     exact = (math.e - 1) ** 3
     assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 51
     assert max(abs(r.value - exact) for r in results) < 0.05
@@ -25,7 +27,9 @@ def test_intervals_cover(method, estimator):
 
 
 def test_the_default_beats_scrambled_sobol_on_a_smooth_function():
-    ours, sobol = (loader.integrate(exponential, 3, 1000, seed=0, method=m) for m in ("lattice", "sobol"))
+    ours, sobol = (
+        loader.integrate(exponential, 3, 1000, seed=0, method=m) for m in ("lattice", "sobol")
+    )
     assert 5 * ours.error < sobol.error
     assert ours.value == loader.integrate(exponential, 3, 1000, seed=0).value
 
@@ -41,7 +45,9 @@ def test_boxes_normals_and_vectors():
 @pytest.mark.parametrize("method", ["lattice", "sobol"])
 def test_f_sees_bounded_blocks_and_every_point(method):
     sizes = []
-    result = loader.integrate(lambda x: sizes.append(x.size) or x[:, 0], 50, 20000, 2, method=method)
+    result = loader.integrate(
+        lambda x: sizes.append(x.size) or x[:, 0], 50, 20000, 2, method=method
+    )
     assert max(sizes) <= 2**18 and sum(sizes) == 50 * result.evaluations == 50 * 40000
 
 
@@ -96,7 +102,9 @@ def test_engine_in_qmc_quad(options):
 def test_engine_in_multivariate_normal(inv_transform):
     covariance = [[2, 0.5], [0.5, 1]]
     engine = loader.Engine(2, rng=0)
-    sample = qmc.MultivariateNormalQMC([1, -1], covariance, inv_transform=inv_transform, engine=engine).random(2000)
+    sample = qmc.MultivariateNormalQMC(
+        [1, -1], covariance, inv_transform=inv_transform, engine=engine
+    ).random(2000)
     assert sample.mean(axis=0) == pytest.approx([1, -1], abs=0.01)
     assert np.cov(sample.T) == pytest.approx(np.array(covariance), abs=0.03)
 

@@ -98,7 +98,9 @@ def test_file_addresses_and_unknown_schemes(small_catalog):
         ("trickle", "too slow"),
     ],
 )
-def test_a_faulty_server_gives_a_clear_error_and_a_retry_works(server, monkeypatch, tmp_path, fault, cause):
+def test_a_faulty_server_gives_a_clear_error_and_a_retry_works(
+    server, monkeypatch, tmp_path, fault, cause
+):
     catalog, server.fault = loader.Catalog(server.url), fault
     monkeypatch.setenv("POINTBOOK_TIMEOUT", "0.5")
     began = time.monotonic()
@@ -145,9 +147,13 @@ def test_eight_threads_share_an_empty_cache(server):
 
 def test_eight_processes_share_an_empty_cache(server, monkeypatch, tmp_path):
     monkeypatch.setenv("POINTBOOK_CACHE", str(tmp_path / "deep" / "new" / "cache"))
-    code = f"import loader.remote; input(); print(loader.Catalog({server.url!r}).get(16, 2).points.tolist())"
+    monkeypatch.setenv("POINTBOOK_CATALOG", server.url)
+    code = "import loader.remote; input(); print(loader.get(16, 2).points.tolist())"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    children = [subprocess.Popen([sys.executable, "-W", "error::UserWarning", "-c", code], **pipes) for _ in range(8)]
+    children = [
+        subprocess.Popen([sys.executable, "-W", "error::UserWarning", "-c", code], **pipes)
+        for _ in range(8)
+    ]
     for child in children:
         print(file=child.stdin, flush=True)
     assert [json.loads(child.communicate()[0]) for child in children] == [server.right.tolist()] * 8

@@ -58,7 +58,9 @@ def test_a_damaged_or_missing_file_is_refused(small_catalog):
         loader.Catalog(small_catalog / "catalog")
 
 
-@pytest.mark.parametrize("path", ["../x.h5", "/x.h5", "a/../../x.h5", "a\\..\\x.h5", "C:x.h5", "a//b", ""])
+@pytest.mark.parametrize(
+    "path", ["../x.h5", "/x.h5", "a/../../x.h5", "a\\..\\x.h5", "C:x.h5", "a//b", ""]
+)
 def test_manifest_paths_stay_in_the_folder(small_catalog, path):
     edit_manifest(small_catalog, lambda _, listed: listed.update(path=path))
     with pytest.raises(loader.CatalogError, match="inside the catalog folder"):
@@ -124,12 +126,29 @@ def set_index(column, value):
     ("change", "cause"),
     [
         (replace_points(external_link), "links are not followed"),
-        (replace_points(lambda f, _: f.update(points=h5py.SoftLink("/witnesses"))), "links are not"),
+        (
+            replace_points(lambda f, _: f.update(points=h5py.SoftLink("/witnesses"))),
+            "links are not",
+        ),
         (replace_points(virtual), "not a dataset stored in this file"),
-        (replace_points(lambda f, x: f.create_dataset("points", data=x, external="raw")), "stored in this"),
-        (replace_points(lambda f, x: f.create_dataset("points", data=x, compression="lzf")), "filter"),
-        (replace_points(lambda f, _: f.create_dataset("points", (10**12, 2), "<f8", chunks=True)), "absurd"),
-        (replace_points(lambda f, _: f.create_dataset("points", data=np.void(b"pickle"))), "wrong type"),
+        (
+            replace_points(lambda f, x: f.create_dataset("points", data=x, external="raw")),
+            "stored in this",
+        ),
+        (
+            replace_points(lambda f, x: f.create_dataset("points", data=x, compression="lzf")),
+            "filter",
+        ),
+        (
+            replace_points(
+                lambda f, _: f.create_dataset("points", (10**12, 2), "<f8", chunks=True)
+            ),
+            "absurd",
+        ),
+        (
+            replace_points(lambda f, _: f.create_dataset("points", data=np.void(b"pickle"))),
+            "wrong type",
+        ),
         (replace_points(lambda f, x: f.create_dataset("points", data=x / 2)), "recorded hash"),
         (set_index("N", 10**12), "too large"),
         (set_index("start", 10**6), "past the end"),
@@ -157,8 +176,12 @@ def test_verify_finds_a_false_certificate(small_catalog, pointbook_builder, colu
     assert cause in pointbook_builder("verify", small_catalog, fails=True)
 
 
-@pytest.mark.parametrize(("upper", "cause"), [(0.0, "star is recorded"), (0.01, "cannot be proved")])
-def test_verify_finds_a_true_witness_that_is_not_the_worst(small_catalog, pointbook_builder, upper, cause):
+@pytest.mark.parametrize(
+    ("upper", "cause"), [(0.0, "star is recorded"), (0.01, "cannot be proved")]
+)
+def test_verify_finds_a_true_witness_that_is_not_the_worst(
+    small_catalog, pointbook_builder, upper, cause
+):
     def understate(file):
         file["witnesses"][:] = 1
         for column, value in (("witness_closed", 1), ("star_lower", 0), ("star_upper", upper)):

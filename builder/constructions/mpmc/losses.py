@@ -40,14 +40,16 @@ def sampled_terms(objective: Objective, d: int, rng: np.random.Generator) -> lis
     """Equation 9: a size, then a projection, both uniformly; as often emphasized as not."""
     emphasized = [k for k in objective.orders if k <= d]
     others = [k for k in range(1, d + 1) if k not in emphasized]
-    sizes = [k for pool in (emphasized, others) if pool for k in rng.choice(pool, objective.samples)]
+    sizes = [
+        k for pool in (emphasized, others) if pool for k in rng.choice(pool, objective.samples)
+    ]
     return [Term(rng.permutation(d)[:size].tolist()) for size in sizes]
 
 
 def discrepancies(points: Tensor, terms: Sequence[Term], width: float = 0.0) -> Tensor:
     """The root of the summed terms for each set of a float64 batch, shape (batch, N, d)."""
     if points.device.type == "cpu":
-        squares: Tensor = _Fused.apply(points, terms, width)  # type: ignore[no-untyped-call]
+        squares: Tensor = _Fused.apply(points, terms, width)
     else:
         squares = portable_squares(points, terms, width)
     return squares.clamp_min(1e-300).sqrt()
@@ -81,7 +83,9 @@ def portable_squares(points: Tensor, terms: Sequence[Term], width: float = 0.0) 
         columns = [points[:, :, k] for k in coordinates]
         constant = _combine([points.new_full((), 1 / 3) for _ in columns], weights)
         single = _combine([(1 - x * x) / 2 for x in columns], weights)
-        pairs = _combine([1 - _maximum(x[:, :, None], x[:, None, :], width) for x in columns], weights)
+        pairs = _combine(
+            [1 - _maximum(x[:, :, None], x[:, None, :], width) for x in columns], weights
+        )
         total = total + constant - 2 * single.mean(1) + pairs.mean((1, 2))
     return total
 
@@ -103,4 +107,4 @@ def _combine(factors: list[Tensor], weights: Weights | None) -> Tensor:
     e = [one] + [0 * one] * len(weights.order)
     for gamma, factor in zip(weights.coordinate, factors, strict=True):
         e[1:] = [e[r] + gamma * factor * e[r - 1] for r in range(1, len(e))]
-    return sum((weight * e[r + 1] for r, weight in enumerate(weights.order)), 0 * one)  # type: ignore[no-any-return]
+    return sum((weight * e[r + 1] for r, weight in enumerate(weights.order)), 0 * one)

@@ -73,5 +73,7 @@ class Model(nn.Module):
         logits = self.decoder(h).view_as(x).double()
         if self.network.skip:
             # Dividing by the sigmoid's slope makes a unit of output about the same move everywhere.
-            logits = torch.logit(x) + logits * (self.network.skip / (N * x * (1 - x) + self.network.skip))
+            logits = torch.logit(x) + logits * (
+                self.network.skip / (N * x * (1 - x) + self.network.skip)
+            )
         return MARGIN + (1 - 2 * MARGIN) * torch.sigmoid(logits)

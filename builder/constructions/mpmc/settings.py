@@ -82,7 +82,8 @@ class Settings:
         values |= {name: _plain(value) for name, value in options.items()}
         _check(N, d, values)
         network, objective, schedule = (
-            {f.name: values[f.name] for f in fields(part)} for part in (Network, Objective, Schedule)
+            {f.name: values[f.name] for f in fields(part)}
+            for part in (Network, Objective, Schedule)
         )
         return cls(Network(**network), Objective(**objective), Schedule(**schedule))
 
@@ -160,13 +161,26 @@ def _check(N: int, d: int, values: dict[str, Any]) -> None:
         ("schedule", SCHEDULES), ("select", SELECTIONS), ("device", DEVICES),
     ):  # fmt: skip
         one_of(name, values[name], allowed)
-    for name in ("width", "layers", "samples", "steps", "batch", "threads", "trials", "evaluate_every"):
+    for name in (
+        "width",
+        "layers",
+        "samples",
+        "steps",
+        "batch",
+        "threads",
+        "trials",
+        "evaluate_every",
+    ):
         whole_number(name, values[name], 0 if name == "trials" else 1)
     for name in ("radius", "skip", "smoothing", "learning_rate", "weight_decay"):
         value = values[name]
         if name == "radius" and value is None:
             continue
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not 0 <= float(value) < math.inf
+        ):
             raise ValueError(f"{name} must be a non-negative number, not {value!r}")
         values[name] = float(value)
     if not isinstance(values["norm"], bool):
@@ -178,7 +192,10 @@ def _check(N: int, d: int, values: dict[str, Any]) -> None:
 
 def _check_objective(d: int, values: dict[str, Any]) -> None:
     loss, orders, named = values["loss"], values["orders"], values["projections"]
-    if not isinstance(orders, list) or min((whole_number("orders", k) for k in orders), default=d + 1) > d:
+    if (
+        not isinstance(orders, list)
+        or min((whole_number("orders", k) for k in orders), default=d + 1) > d
+    ):
         raise ValueError(f"orders must be a list with a size of at most d={d}, not {orders!r}")
     Weights.of(d, values["weights"], values["order_weights"])
     weighted = values["weights"] is not None or values["order_weights"] is not None
@@ -189,7 +206,9 @@ def _check_objective(d: int, values: dict[str, Any]) -> None:
     if named is not None and not (
         named
         and isinstance(named, list)
-        and all(isinstance(u, list) and 0 < len(u) == len(set(u) & set(range(1, d + 1))) for u in named)
+        and all(
+            isinstance(u, list) and 0 < len(u) == len(set(u) & set(range(1, d + 1))) for u in named
+        )
         and all(type(j) is int for u in named for j in u)
     ):
         raise ValueError(

@@ -37,7 +37,8 @@ def run(
     """The best set that the network put out at any evaluation, in any trial."""
     device = choose_device(settings.schedule.device)
     checkpoint = Checkpoint(checkpoint_path, json.dumps([N, d, seed, settings.flat()]))
-    state = {"trial": 0, "total": 0, "score": math.inf, "points": None} | checkpoint.load()
+    state: dict[str, Any] = {"trial": 0, "total": 0, "score": math.inf, "points": None}
+    state |= checkpoint.load()
     threads = torch.get_num_threads()
     torch.set_num_threads(settings.schedule.threads)  # sums depend on it, and so the set
     try:
@@ -82,12 +83,16 @@ class _Trial:
         edges, self.seed = radius_graph(inputs, network.radius), int(rng.integers(2**62))
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(self.seed)
-            self.model = Model(network, torch.from_numpy(inputs), torch.from_numpy(edges)).to(device)
+            self.model = Model(network, torch.from_numpy(inputs), torch.from_numpy(edges)).to(
+                device
+            )
         self.optimizer = torch.optim.Adam(
             self.model.parameters(), eps=1e-12, weight_decay=self.schedule.weight_decay, fused=True
         )
 
-    def train(self, state: dict[str, Any], checkpoint: Checkpoint, progress: Progress | None) -> None:
+    def train(
+        self, state: dict[str, Any], checkpoint: Checkpoint, progress: Progress | None
+    ) -> None:
         """Continue ``state["run"]`` to its end, keeping the best set in ``state``."""
         if "run" in state:
             self.model.load_state_dict(state["run"]["model"])
@@ -114,7 +119,7 @@ class _Trial:
         width = self.objective.smoothing / self.N * max(1 - step / self.schedule.steps, 0) ** 2
         self.optimizer.param_groups[0]["lr"] = rate
         self.optimizer.zero_grad()
-        discrepancies(self.model(), terms, width).mean().backward()  # type: ignore[no-untyped-call]
+        discrepancies(self.model(), terms, width).mean().backward()
         self.optimizer.step()
 
     @torch.no_grad()

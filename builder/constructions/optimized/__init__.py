@@ -43,7 +43,9 @@ def check_options(
     if N * N * d > limit:
         raise ValueError(f"N={N}, d={d} is too large to optimize by {by}: N^2 d may be {limit:.1e}")
     if by == "projections":
-        return Weights.of(d, weights, mean_over_orders(d) if order_weights is None else order_weights)
+        return Weights.of(
+            d, weights, mean_over_orders(d) if order_weights is None else order_weights
+        )
     if weights is not None or order_weights is not None:
         raise ValueError(f"weights and order weights go with by='projections', not with {by!r}")
     return None
@@ -82,7 +84,9 @@ def optimize(
         return (np.arange(N)[:, None] + 0.5) / N  # best by every measure
 
     if by == "star":
-        found = planar_star(N, steps, rng, inner) if d == 2 else spatial_star(N, d, steps, rng, inner)
+        found = (
+            planar_star(N, steps, rng, inner) if d == 2 else spatial_star(N, d, steps, rng, inner)
+        )
         found = _distinct_and_inside(found)
         if given is None:
             return found
@@ -94,7 +98,9 @@ def optimize(
             return l2(x, threads=1)
         return hickernell(x, objective.coordinate, objective.order, threads=1)
 
-    candidates = [_distinct_and_inside(x) for x in low_l2_candidates(N, d, objective, steps, rng, inner)]
+    candidates = [
+        _distinct_and_inside(x) for x in low_l2_candidates(N, d, objective, steps, rng, inner)
+    ]
     return min(candidates + ([] if given is None else [given.copy()]), key=value)
 
 

@@ -51,9 +51,11 @@ class Pool(NamedTuple):
         )
 
 
-@intrinsic
-def _ones(_: Any, word: Any) -> Any:
+def _popcount(_: Any, word: Any) -> Any:
     return types.int64(word), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+
+_ones: Any = intrinsic(_popcount)  # the processor's own count of set bits
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -165,7 +167,7 @@ def _climb(pool: Pool, cut: Ints, closed: int, j: int, others: NDArray[np.uint64
             p = U(order[j, r])
             count += np.int64((others[p >> U(6)] >> (p & U(63))) & U(1))
             error = sign * (count - area * edge[j, np.uint32(r + 2 - closed)])
-            place = np.int64(r + 1) if error > peak else place
+            place = int(r + 1) if error > peak else place
             peak = max(peak, error)
         resting += 1
         if peak > best + 1e-12:
@@ -246,7 +248,12 @@ def hard_descent(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def add_missed_boxes(
-    pool: Pool, grid: Grid, work: Workspace, nodes: Ints, bounds: NDArray[np.float64], floor: float,
+    pool: Pool,
+    grid: Grid,
+    work: Workspace,
+    nodes: Ints,
+    bounds: NDArray[np.float64],
+    floor: float,
     effort: int,
 ) -> float:
     """Let the certifier add boxes with an error above ``floor``; return the largest."""
@@ -257,5 +264,5 @@ def add_missed_boxes(
         effort -= spent + 1
         if error > floor:
             top = max(top, error)
-            _add(pool, box, box[d], error)
+            _add(pool, box, int(box[d]), error)
     return top

@@ -8,6 +8,8 @@ as the constraints force, until nothing moves or a limit is passed. Levels Z are
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -21,7 +23,7 @@ SETTLED = 1e-11  # relative moves below this are rounding
 def _largest_product(values: Floats, shift: float, factors: Floats) -> float:
     """max_j (values[j] + shift) * factors[j], or 0 if that is negative."""
     # Non-negative floats sort like their bits, and an integer maximum vectorizes.
-    largest = 0
+    largest: Any = 0
     for j in range(len(factors)):
         largest = max(largest, np.float64((values[j] + shift) * factors[j]).view(np.int64))
     return np.int64(largest).view(np.float64)  # type: ignore[return-value]

@@ -15,7 +15,9 @@ ELITE = 6
 LARGEST_RATCHET = 1500  # its tables take 32 N^2 bytes
 
 
-def planar_star(N: int, steps: int, rng: np.random.Generator, start: Floats | None = None) -> Floats:
+def planar_star(
+    N: int, steps: int, rng: np.random.Generator, start: Floats | None = None
+) -> Floats:
     """Try about ``steps`` candidate orders, and improve the best with many more swaps."""
     found = []
     swaps = min(max(20 * N + 2000, 200_000 // N), 5 * steps)

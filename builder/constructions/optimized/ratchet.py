@@ -8,7 +8,7 @@ are tried along the cycle of constraints that is to blame.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -17,6 +17,8 @@ from builder.constructions.optimized.placement import lowest_level
 from loader.arguments import Floats, Integers
 
 SLACK = 1 + 1e-12
+# For kernels that allocate nothing: counting references to a board's arrays only costs time.
+NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
 
 
 class Board(NamedTuple):
@@ -67,7 +69,7 @@ def _move(board: Board, side: int, i: int, value: float, cause: int, moved: int)
     return moved
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+@njit(cache=True, fastmath=True, error_model="numpy", **NO_REFERENCE_COUNTS)
 def _repair(board: Board, a: int, source: int) -> bool:
     """Raise lines of side ``a`` and lower those of the other until ``source`` fits, or undo it.
 
@@ -125,7 +127,7 @@ def _add(limits: Floats, a: int, i: int, first: int, stop: int, amount: float) -
         limits[1 - a, j, i] += amount
 
 
-@njit(cache=True, error_model="numpy", _nrt=False)
+@njit(cache=True, error_model="numpy", **NO_REFERENCE_COUNTS)
 def _swap(board: Board, a: int, i: int) -> bool:
     """Exchange the points on lines i and i + 1 of side ``a``, if the lines can be made to fit."""
     partner = board.partner
@@ -141,7 +143,7 @@ def _swap(board: Board, a: int, i: int) -> bool:
     return False
 
 
-@njit(cache=True, error_model="numpy", _nrt=False)
+@njit(cache=True, error_model="numpy", **NO_REFERENCE_COUNTS)
 def _tighten(board: Board, row: int, points: float) -> bool:
     """Tighten the open (even ``row``) or closed (odd) boxes on one x line; negative loosens."""
     N, i = board.partner.shape[1], row // 2

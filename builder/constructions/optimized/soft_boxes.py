@@ -23,7 +23,12 @@ NODE_WEIGHTS = (7 / 30, 16 / 30, 7 / 30)
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _count_softly(
-    x: Floats, corners: Floats, pull: Floats, width: float, count: Floats, by_corner: Floats,
+    x: Floats,
+    corners: Floats,
+    pull: Floats,
+    width: float,
+    count: Floats,
+    by_corner: Floats,
     by_point: Floats,
 ) -> None:
     """Soft counts, their slopes by corner, and the slope of ``pull . count`` by point."""
@@ -107,7 +112,9 @@ def soft_descent(
             for k in range(d):
                 for b in range(CHUNK):
                     drift[c, k, b] += F(0.5) * (norm[b] * slope[k, b] - drift[c, k, b])
-                    corners[c, k, b] = min(max(corners[c, k, b] + drift[c, k, b], F(0)), F(1 + width))
+                    corners[c, k, b] = min(
+                        max(corners[c, k, b] + drift[c, k, b], F(0)), F(1 + width)
+                    )
         top, total = error.max(), F(0)
         for c in range(chunks):
             for b in range(CHUNK):

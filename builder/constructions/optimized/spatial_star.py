@@ -1,4 +1,4 @@
-"""Low star discrepancy from three dimensions up: a soft descent, then a hard one, from many starts."""
+"""Low star discrepancy from three dimensions up: a soft descent, then a hard one."""
 
 from __future__ import annotations
 
@@ -41,16 +41,22 @@ def spatial_star(
         shaken = _descend(x, run, (0.05 + 0.6 * rng.random(), 0.005), sharpness, evenness, rng)
         best = min(best, shaken, key=lambda result: result[0])
     finest = 3000 if N * d <= 24 else 200
-    polished = _descend(best[1].copy(), min(steps, 2000), (0.01, 0.1 / finest), (50, finest), evenness, rng)
+    polished = _descend(
+        best[1].copy(), min(steps, 2000), (0.01, 0.1 / finest), (50, finest), evenness, rng
+    )
     return np.ascontiguousarray(min(best, polished, key=lambda result: result[0])[1].T)
 
 
 def _soft_start(N: int, d: int, steps: int, attempt: int, rng: np.random.Generator) -> Floats:
     if N < 12:
         # In many dimensions a few points belong high up: near the origin the gradient vanishes.
-        return rng.uniform(0.05, 0.95, (d, N)) ** rng.uniform(min(N / (2 * d), 1), min(3 * N / d, 1))
+        return rng.uniform(0.05, 0.95, (d, N)) ** rng.uniform(
+            min(N / (2 * d), 1), min(3 * N / d, 1)
+        )
     structured = d <= 4 and attempt % 2 == (N < 200)
-    points = kronecker_start(N, d, Weights.of(d), 300, rng) if structured else sobol_start(N, d, rng)
+    points = (
+        kronecker_start(N, d, Weights.of(d), 300, rng) if structured else sobol_start(N, d, rng)
+    )
     x = points.T.astype(np.float32, order="C")
     widths = np.geomspace(0.05 if structured else 0.15, 0.02, steps) * min(100 / N, 4) ** 0.7
     rates = widths * np.geomspace(0.1, 0.05, steps)

@@ -98,7 +98,7 @@ def _list_lines(grid: Grid, work: Workspace, closed: int) -> bool:
             work.line[j, n + np.uint64(closed)] = r + 1
             work.position[p] = 0.0
             n += np.uint64(work.state[p] < OUTSIDE)
-        first, last = 0, np.int64(n)
+        first, last = np.int64(0), np.int64(n)
         if closed:
             work.line[j, 0] = lo
             if lo == 0 or work.state[grid.order[j, lo - 1]] >= OUTSIDE:
@@ -128,7 +128,9 @@ def _relaxed_count(grid: Grid, work: Workspace, closed: int, slope: float) -> fl
         for c in range(np.uint64(work.span[2, j])):
             p = work.member[j, c]
             height = np.float32(work.line[j, c + np.uint64(closed)] - lo) * scale
-            work.position[p] = max(work.position[p], height) if closed else work.position[p] + height
+            work.position[p] = (
+                max(work.position[p], height) if closed else work.position[p] + height
+            )
     total = 0.0
     for j in range(d):
         lo, n = work.node[j], np.uint64(work.span[2, j])

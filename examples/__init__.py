@@ -1,0 +1,1 @@
+"""The experiments of the papers, run again. Run each as `python -m examples.NAME`."""

@@ -1,0 +1,75 @@
+"""The committed catalog: sound, complete, and as good as the README says."""
+
+import numpy as np
+import pytest
+
+import loader
+from benchmarks import published
+from benchmarks.common import geometric_mean
+from builder.constructions.family import Recipe
+from builder.pipeline.build import pending_jobs
+from builder.pipeline.job import wants_exact_star
+from builder.pipeline.plan import read_plan
+from builder.pipeline.verify import rebuild, verify
+from loader.choice import CENTRED
+
+
+def test_all_hashes_all_witnesses_and_a_sample_of_certificates():
+    catalog = loader.Catalog()
+    entries = catalog.find()
+    assert verify(catalog, entries, sample=40, seed=0) == (len(entries), 40, [])
+
+
+def test_the_catalog_is_the_plan(root):
+    recipes = read_plan(root / "catalog/plan.toml")
+    assert pending_jobs(recipes, root) == []
+    stored = [Recipe.of(entry).key for entry in loader.find() if entry.provenance.method != CENTRED]
+    assert sorted(stored) == sorted(recipe.key for recipe in recipes)
+    listed = [root / file.path for files in loader.Catalog()._releases for file in files]
+    assert sorted(root.glob("catalog/v*/*")) == sorted(listed)
+
+
+def test_star_is_exact_where_promised():
+    for entry in loader.find():
+        assert entry.certificate.l2 > 0
+        assert entry.certificate.star is not None or not wants_exact_star(entry.N, entry.d)
+
+
+@pytest.mark.parametrize(
+    "family", ["sobol", "lattice", "fibonacci", "subgroup", "halton", "hammersley", "lifted-sobol"]
+)
+def test_classical_sets_are_rebuilt_bit_for_bit(family):
+    entries = [entry for entry in loader.find(family=family) if entry.N * entry.d < 10**5]
+    assert all(
+        rebuild(loader.Catalog(), entry).identical for entry in entries[:: len(entries) // 12]
+    )
+
+
+def test_made_sets_are_distinct_points_strictly_inside_with_even_coordinates():
+    catalog = loader.Catalog()
+    for entry in loader.find(family="optimized") + loader.find(family="mpmc"):
+        points = catalog.load(entry).points
+        assert points.min() > 0 and points.max() < 1 and len(np.unique(points, axis=0)) == entry.N
+        if entry.provenance.family == "optimized":
+            misplaced = np.sort(points, axis=0) * entry.N - np.arange(entry.N)[:, None] - 0.5
+            assert abs(misplaced).max() < 3, Recipe.of(entry)
+
+
+def test_no_default_set_is_worse_than_sobol_by_any_discrepancy():
+    for entry in loader.find(family="sobol"):
+        ours = loader.get(entry.N, entry.d).certificate
+        assert ours.l2 < entry.certificate.l2 and ours.projections < entry.certificate.projections
+
+
+def test_below_every_published_value_that_is_not_a_proved_optimum():
+    for row in loader.published():
+        ours = getattr(loader.get(row.N, row.d, by=row.measure).certificate, row.measure)
+        if loader.published(row.N, row.d)[0].status == "proved optimal":
+            assert ours <= row.value + (1e-4 if row.d == 2 else 0.005 * row.value), row
+        else:
+            assert ours < row.value, row
+    for d, goal in published.STAR_MEANS.items():
+        assert (
+            geometric_mean(published.ratios(d, "star", "optimized", "subset-selection").values())
+            <= goal
+        )

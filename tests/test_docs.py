@@ -1,0 +1,50 @@
+"""Runs the `python` and `console` blocks of the README and the docs, page by page."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|console|toml)(?: title=(\S+))?\n(.*?)^```", re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_the_code_runs_and_prints_what_is_shown(page):
+    names = {"CHECKOUT": ROOT}
+    for language, title, code in BLOCK.findall(page.read_text()):
+        if title:
+            Path(title).write_text(code)
+        elif language == "python":
+            exec(compile(code, str(page), "exec"), names)
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.M):
+                done = subprocess.run(
+                    ["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True
+                )
+                assert done.returncode == 0, done.stderr
+                printed = [line.split() for line in done.stdout.splitlines()]
+                assert all(
+                    line.split() in printed for line in shown.splitlines() if line != "..."
+                ), done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_names_every_public_name_and_command():
+    import builder.cli
+    import builder.measures
+    import loader.cli
+
+    text = (ROOT / "docs/reference.md").read_text()
+    commands = [*loader.cli.main.commands, *builder.cli.main.list_commands(None)]
+    names = [*loader.__all__, *builder.__all__, *builder.measures.__all__, *commands]
+    assert [name for name in names if not re.search(rf"`[^`\n]*\b{name}\b", text)] == []
