@@ -179,9 +179,9 @@ def rebuild(
         shared.print_json(result._asdict())
     if not result.identical:
         raise click.ClickException(
-            f"{Recipe.of(entries[0])} differs by up to {result.largest_difference:.3g}. It was made "
-            f"with {entries[0].provenance.software}; this is {result.software}. Optimizers also "
-            "take another path on a processor that rounds differently"
+            f"{Recipe.of(entries[0])} differs by up to {result.largest_difference:.3g}. It was "
+            f"made with {entries[0].provenance.software}; this is {result.software}. "
+            "Optimizers also take another path on a processor that rounds differently"
         )
     if not as_json:
         click.echo(f"{Recipe.of(entries[0])} is rebuilt bit for bit: {result.sha256}")

@@ -143,8 +143,8 @@ def _paper(d: int) -> dict[str, Any]:
     return {
         "inputs": "random", "width": 128, "radius": 0.25 * math.sqrt(d), "norm": False, "skip": 0.0,
         "loss": "l2" if d <= 5 else "random-projections", "smoothing": 0.0, "schedule": "plateau",
-        "steps": 100_000, "learning_rate": 1e-3, "weight_decay": 1e-6, "batch": 16, "select": "loss",
-        "evaluate_every": 100,
+        "steps": 100_000, "learning_rate": 1e-3, "weight_decay": 1e-6, "batch": 16,
+        "select": "loss", "evaluate_every": 100,
     }  # fmt: skip
 
 

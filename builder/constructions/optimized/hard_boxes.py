@@ -155,7 +155,7 @@ def _climb(pool: Pool, cut: Ints, closed: int, j: int, others: NDArray[np.uint64
         for k in range(d):
             area *= edge[k, cut[k] + 1 - closed] if k != j else 1.0
         first, last = max(cut[j] - REACH, closed), min(cut[j] + REACH, N)
-        count = 0
+        count = np.int64(0)
         for w in range(len(others)):
             word = ~U(0)
             for k in range(d):
