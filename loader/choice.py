@@ -18,8 +18,13 @@ MEASURE_OF = {
 CENTRED = "centred-cbc"  # the method of the set that an unstored size gets
 
 
+def has_exact_star(entries: Sequence[Entry]) -> bool:
+    return any(entry.certificate.star is not None for entry in entries)
+
+
 def default_by(entries: Sequence[Entry]) -> str:
-    return "star" if any(entry.certificate.star is not None for entry in entries) else "projections"
+    """Star only if all are exact: a lone exact value must not win against sets with bounds."""
+    return "star" if all(entry.certificate.star is not None for entry in entries) else "projections"
 
 
 def value_of(certificate: Certificate, by: str) -> float | None:

@@ -21,6 +21,7 @@ from builder.pipeline.custom import imported
 from builder.pipeline.job import Result, certified
 from loader import export
 from loader.catalog import Catalog
+from loader.choice import has_exact_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.errors import CatalogError
@@ -126,7 +127,10 @@ def optimize(
         recipe = recipe._replace(parent=parents[0].entry.provenance.sha256)
     shared.note(f"Optimizing: about {FAMILIES['optimized'].seconds(recipe):.0f} s, once compiled")
     points = FAMILIES["optimized"].build(recipe, whole(parents[0].body) if parents else None)
-    target.deliver(certified(recipe, points), parents)
+    result = certified(recipe, points)
+    if result.entry.provenance.sha256 == recipe.parent:
+        shared.note("Nothing provably better was found, so the result is the start itself")
+    target.deliver(result, parents)
 
 
 def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOptions) -> Result:
@@ -134,7 +138,7 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
         name = os.path.basename(start)
         return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
     source, family = Catalog(catalog), None if start == "best" else start
-    exact = any(e.certificate.star for e in source.find(recipe.N, recipe.d, family))
+    exact = has_exact_star(source.find(recipe.N, recipe.d, family))
     by = recipe.parameters["by"] if exact or recipe.parameters["by"] != "star" else None
     ps = source.get(recipe.N, recipe.d, by=by, family=family)
     made = ps.provenance

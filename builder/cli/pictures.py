@@ -16,7 +16,7 @@ from builder.reporting import plots
 from builder.reporting.report import report_page
 from loader.arguments import Floats
 from loader.catalog import Catalog
-from loader.choice import default_by
+from loader.choice import has_exact_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.literature import published
@@ -85,7 +85,8 @@ def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | Non
     target, entries = shared.check_output(output, force), Catalog(catalog).find(d=d)
     if not entries:
         raise LookupError(f"no set is stored in d={d}; `pointbook list` shows what is")
-    _save(plots.curves_figure(entries, published(d=d), by or default_by(entries)), target)
+    by = by or ("star" if has_exact_star(entries) else "projections")
+    _save(plots.curves_figure(entries, published(d=d), by), target)
 
 
 def _save(figure: Figure, path: Path | None) -> None:

@@ -85,7 +85,7 @@ def compare(
     """Rank the stored sets of one size beside the published values."""
     source = Catalog(catalog)
     entries = source.find(n, d, version=version)
-    by = by or (default_by(entries) if entries else "star")
+    by = by or default_by(entries)
     rows = comparison.compare(n, d, entries, by)
     if not rows:
         nearest = source._nearest(n, d, None, source._release(version))

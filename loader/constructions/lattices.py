@@ -38,12 +38,12 @@ def centred_cbc(N: int, d: int) -> Lattice:
     for j in range(1, d):
         # Number the points by their place in coordinate j. Raising its shift by one step changes
         # the covariance by the earlier coordinate of the one point that wraps round.
-        inverse, cost = pow(vector[j], -1, N), np.zeros(N)
-        for k in range(max(j - memory, 0), j):
-            earlier = saw[(index * (inverse * vector[k] % N) + shifts[k]) % N]
-            wrapped = np.cumsum(earlier[::-1]) - earlier[::-1]
-            cost += np.square(wrapped - wrapped.mean())
-        shifts.append(int(np.argmin(cost)))
+        before = slice(max(j - memory, 0), j)
+        ratios = np.array(vector[before])[:, None] * pow(vector[j], -1, N) % N
+        earlier = saw[(index[::-1] * ratios + np.array(shifts[before])[:, None]) % N]
+        wrapped = earlier.cumsum(axis=1) - earlier
+        covariances = wrapped - wrapped.mean(axis=1, keepdims=True)
+        shifts.append(int(np.argmin(np.square(covariances).sum(axis=0))))
     return Lattice(N, vector, tuple(2 * shift + 1 for shift in shifts))
 
 

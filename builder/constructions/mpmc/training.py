@@ -94,7 +94,7 @@ class _Trial:
         self, state: dict[str, Any], checkpoint: Checkpoint, progress: Progress | None
     ) -> None:
         """Continue ``state["run"]`` to its end, keeping the best set in ``state``."""
-        if "run" in state:
+        if "model" in state.get("run", {}):
             self.model.load_state_dict(state["run"]["model"])
             self.optimizer.load_state_dict(state["run"]["optimizer"])
         run = state.setdefault("run", {"step": 0, "reductions": 0, "improved": 0, "best": math.inf})
