@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -79,8 +80,7 @@ def local_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figu
 
 def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: str) -> Figure:
     """Each family's best value against N, in one dimension, with the published values."""
-    figure = Figure(figsize=(8.5, 5), layout="constrained")
-    axes, measure = figure.subplots(), MEASURE_OF[by]
+    measure = MEASURE_OF[by]
     best: dict[str, dict[int, float]] = {}
     for entry in sorted(entries, key=lambda entry: cost(entry.certificate, by)):
         value = value_of(entry.certificate, by)
@@ -88,26 +88,31 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
             best.setdefault(entry.provenance.family, {}).setdefault(entry.N, value)
     if not best:
         raise LookupError(f"no stored set of this dimension has an exact {measure} value")
-    for family, values in sorted(best.items(), key=lambda item: FAMILIES.index(item[0])):
+    figure = Figure(figsize=(11, 5.4), layout="constrained")
+    plain, spread = figure.subplots(1, 2)
+
+    def draw(values: dict[int, float], **style: Any) -> None:
+        sizes, heights = np.array(sorted(values.items())).T
+        plain.loglog(sizes, heights, **style)
+        spread.semilogx(sizes, sizes * heights, **style)  # the trend is gone, so families separate
+
+    for family in sorted(best, key=FAMILIES.index):
         bold = family == "optimized"
-        axes.plot(
-            *zip(*sorted(values.items()), strict=True),
-            ".-",
-            ms=3,
-            lw=2 if bold else 0.8,
-            label=family,
-            color="black" if bold else f"C{FAMILIES.index(family)}",
-            zorder=2 + bold,
-        )
-    rows = [row for row in published if row.measure == measure]
-    for marker, method in zip("os^vDP*X<>", sorted({row.method for row in rows}), strict=False):
-        sizes, values_of = zip(*((r.N, r.value) for r in rows if r.method == method), strict=True)
-        label = f"published: {method}"
-        axes.plot(sizes, values_of, marker, mfc="none", ms=5, color="#555", mew=0.7, label=label)
-    axes.set(xscale="log", yscale="log", xlabel="N", ylabel=f"{measure} (exact values only)")
-    axes.set_title(f"d = {entries[0].d}")
-    axes.grid(alpha=0.25, which="both", lw=0.5)
-    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
+        colour = "black" if bold else f"C{FAMILIES.index(family)}"
+        draw(best[family], marker=".", ms=3, lw=2 if bold else 0.7, color=colour, label=family)
+    papers: dict[str, dict[int, float]] = {}
+    for row in published:
+        if row.measure == measure:
+            papers.setdefault(row.method, {}).setdefault(row.N, row.value)
+    for marker, method in zip("os^vDP*X<>", sorted(papers), strict=False):
+        style = {"ls": "", "mfc": "none", "ms": 5, "mew": 0.7, "color": "#444"}
+        draw(papers[method], marker=marker, label=f"published: {method}", **style)
+    for axes, label in ((plain, f"{measure} (exact values only)"), (spread, f"N times {measure}")):
+        axes.set(xlabel="N", ylabel=label)
+        axes.grid(alpha=0.25, which="both", lw=0.5)
+    figure.suptitle(f"d = {entries[0].d}")
+    legend = plain.get_legend_handles_labels()
+    figure.legend(*legend, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     return figure
 
 

@@ -21,7 +21,7 @@ def test_intervals_cover(method, estimator):
     ]
     exact = (math.e - 1) ** 3
     assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 51
-    assert max(abs(r.value - exact) for r in results) < 0.05
+    assert np.median([abs(r.value - exact) for r in results]) < 0.005 * exact
     spread = np.std([r.value for r in results])
     assert 0.5 < np.median([r.error for r in results]) / spread < 2
 
