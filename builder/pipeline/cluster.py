@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import logging
+import platform
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
 
@@ -47,7 +49,16 @@ def run_jobs(
             future.release()
 
 
+def _keep_freed_memory() -> None:
+    """Dask's workers return each freed array to the system, which slows training severalfold."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3  # from malloc.h
+        ctypes.CDLL(None).mallopt(trim_threshold, 2**28)
+        ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
+
+
 def _attempt(recipe: Recipe) -> Result | str:
+    _keep_freed_memory()
     try:
         return run_job(recipe)
     except Exception as error:
