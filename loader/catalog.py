@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from loader.arguments import check_size, one_of, whole_number
-from loader.choice import CENTRED, MEASURE_OF, default_by, has_exact_star, ranking
+from loader.choice import CENTRED, MEASURE_OF, can_rank_by_star, default_by, ranking
 from loader.constructions.rank1 import Body
 from loader.folder import Folder, bundled_folder
 from loader.manifest import File, check_format
@@ -130,7 +130,7 @@ class Catalog:
         if not rows:
             return None
         entries = [file.entry(row) for file, row in rows]
-        if by == "star" and not has_exact_star(entries):
+        if by == "star" and not can_rank_by_star(entries):
             raise LookupError(
                 f"N={N}, d={d} has only bounds on the star discrepancy, and bounds are not ranked: "
                 "leave `by` out, or take 'projections' or 'l2'"

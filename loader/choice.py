@@ -18,8 +18,10 @@ MEASURE_OF = {
 CENTRED = "centred-cbc"  # the method of the set that an unstored size gets
 
 
-def has_exact_star(entries: Sequence[Entry]) -> bool:
-    return any(entry.certificate.star is not None for entry in entries)
+def can_rank_by_star(entries: Sequence[Entry]) -> bool:
+    """Whether there is an exact value that no set with bounds is proved to beat."""
+    lowest = min((entry.certificate.star_bounds[1] for entry in entries), default=math.nan)
+    return any(entry.certificate.star == lowest for entry in entries)
 
 
 def default_by(entries: Sequence[Entry]) -> str:

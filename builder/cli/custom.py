@@ -21,7 +21,7 @@ from builder.pipeline.custom import imported
 from builder.pipeline.job import Result, certified
 from loader import export
 from loader.catalog import Catalog
-from loader.choice import has_exact_star
+from loader.choice import can_rank_by_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.errors import CatalogError
@@ -138,7 +138,7 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
         name = os.path.basename(start)
         return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
     source, family = Catalog(catalog), None if start == "best" else start
-    exact = has_exact_star(source.find(recipe.N, recipe.d, family))
+    exact = can_rank_by_star(source.find(recipe.N, recipe.d, family))
     by = recipe.parameters["by"] if exact or recipe.parameters["by"] != "star" else None
     ps = source.get(recipe.N, recipe.d, by=by, family=family)
     made = ps.provenance

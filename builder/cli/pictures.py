@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 from builder.cli import shared as builder_shared
 from builder.files import ReadOptions
+from builder.pipeline.job import wants_exact_star
 from builder.reporting import plots
 from builder.reporting.report import report_page
 from loader.arguments import Floats
 from loader.catalog import Catalog
-from loader.choice import has_exact_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.literature import published
@@ -85,7 +85,7 @@ def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | Non
     target, entries = shared.check_output(output, force), Catalog(catalog).find(d=d)
     if not entries:
         raise LookupError(f"no set is stored in d={d}; `pointbook list` shows what is")
-    by = by or ("star" if has_exact_star(entries) else "projections")
+    by = by or ("star" if wants_exact_star(entries[0].N, d) else "projections")
     _save(plots.curves_figure(entries, published(d=d), by), target)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from loader.catalog import Catalog
-from loader.choice import CENTRED, MEASURE_OF, default_by, has_exact_star, ranking
+from loader.choice import CENTRED, MEASURE_OF, can_rank_by_star, default_by, ranking
 from loader.comparison import compare
 from loader.constructions.rank1 import Body, Lattice
 from loader.records import Entry, as_json
@@ -70,7 +70,7 @@ def _line_of_code(entry: Entry, entries: list[Entry], opener: str) -> str:
     ]
     for by in (None, *MEASURE_OF):
         for pool, family in ((entries, ""), (own_family, f', family="{made.family}"')):
-            ranks = bool(pool) and (by != "star" or has_exact_star(pool))
+            ranks = bool(pool) and (by != "star" or can_rank_by_star(pool))
             if ranks and pool[ranking(pool, by or default_by(pool))[0]] is entry:
                 measure = f', by="{by}"' if by else ""
                 return f"ps = {opener}.get({size}{measure}{family})"

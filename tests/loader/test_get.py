@@ -63,6 +63,13 @@ def test_bounds_are_neither_ranked_nor_shown_as_exact():
         loader.get(128, 32, by="star")
 
 
+def test_a_lone_exact_value_does_not_win_against_better_bounds():
+    assert loader.get(16, 64, family="sobol").certificate.star is not None
+    assert loader.get(16, 64).provenance.family == "optimized"
+    with pytest.raises(LookupError, match="only bounds"):
+        loader.get(16, 64, by="star")
+
+
 def test_an_unstored_size_is_constructed_and_says_so():
     ps = loader.get(137, 11)
     assert ps.certificate is None and not ps.provenance.stored and "not stored" in repr(ps)
