@@ -109,7 +109,7 @@ class Settings:
 
 def _fast(N: int, d: int) -> dict[str, Any]:
     few, flat = N <= 24 and d <= 3, d <= 3
-    unstructured = few and 3 <= N <= 6  # so few points have too few lattice orders
+    unstructured = few and 2 <= N <= 6  # so few points have too few lattice orders
     return {
         "architecture": "mpnn",
         "inputs": "random" if unstructured else "lattice" if flat else "sobol",
