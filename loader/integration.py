@@ -60,7 +60,8 @@ def integrate(
     ``method`` is "lattice" (CBC, with optional coordinate ``weights``; shifted), "sobol"
     (scrambled), "random-lattice" (a new random vector each time; meant for the median) or a
     `PointSet` (shifted). ``tent`` folds the shifted points; it is on for the two lattice methods.
-    The "mean" estimator has Student's interval, the "median" one from order statistics.
+    The "mean" estimator has Student's interval, extended on the side to which the replications
+    are skewed; the "median" has one from order statistics.
 
     >>> result = integrate(lambda x: x.prod(axis=1), d=3, N=1000, seed=0)
     >>> abs(result.value - 1 / 8) < 1e-4
@@ -176,8 +177,14 @@ def _evaluate(
 def _mean(replicates: Floats, confidence: float) -> tuple[Any, Any, Any, Any]:
     count = len(replicates)
     value, error = replicates.mean(axis=0), replicates.std(axis=0, ddof=1) / math.sqrt(count)
-    reach = special.stdtrit(count - 1, (1 + confidence) / 2) * error
-    return value, error, value - reach, value + reach
+    t = special.stdtrit(count - 1, (1 + confidence) / 2)
+    # Skewed replicates make Student's interval miss on the side of their tail, so that side is
+    # extended by the first term of the Cornish-Fisher expansion (Johnson 1978).
+    scores = (replicates - value) / np.where(error > 0, error * math.sqrt(count), 1)
+    skewness = (scores**3).sum(axis=0) * count / ((count - 1) * max(count - 2, 1))
+    lean = skewness * (2 * t * t + 1) / (6 * math.sqrt(count))
+    low, high = np.minimum(lean, 0) - t, np.maximum(lean, 0) + t
+    return value, error, value + low * error, value + high * error
 
 
 def _median(replicates: Floats, confidence: float) -> tuple[Any, Any, Any, Any]:

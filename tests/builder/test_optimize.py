@@ -26,7 +26,7 @@ def test_small_sets_reach_the_proved_optimum(N, d):
     assert optimum - 1e-4 <= found <= optimum + (1e-4 if d == 2 else 0.005 * optimum)
 
 
-@pytest.mark.parametrize("d", [6, 10])
+@pytest.mark.parametrize("d", [6, 10, 30])
 def test_a_single_point_does_not_collapse_to_the_origin(d):
     optimum = max(np.roots([1, *[0] * (d - 2), 1, -1]).real)  # t = 1 - t^d
     assert measures.star(builder.optimize(1, d, steps=5000)).lower == pytest.approx(

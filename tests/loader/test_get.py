@@ -77,7 +77,7 @@ def test_an_unstored_size_is_constructed_and_says_so():
 
 
 def test_lookup_errors_name_the_nearest_sizes():
-    with pytest.raises(LookupError, match="N=128, d=4; N=150, d=4"):
+    with pytest.raises(LookupError, match="N=137, d=4; N=150, d=4"):
         loader.get(138, 4, compute=False)
     with pytest.raises(LookupError, match="N=64, d=5; N=128, d=5"):
         loader.get(100, 5, family="mpmc")

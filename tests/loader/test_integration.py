@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.integrate import qmc_quad
 from scipy.stats import qmc
 
@@ -24,6 +25,17 @@ def test_intervals_cover(method, estimator):
     assert np.median([abs(r.value - exact) for r in results]) < 0.005 * exact
     spread = np.std([r.value for r in results])
     assert 0.5 < np.median([r.error for r in results]) / spread < 2
+
+
+def test_the_interval_is_students_for_symmetric_replicates_and_leans_for_skewed_ones():
+    def interval(*replicates):
+        values = iter(replicates)
+        return loader.integrate(lambda _: [next(values)], 1, 1, len(replicates)).interval
+
+    assert interval(1, 2, 3) == pytest.approx(stats.t.interval(0.95, 2, 2, 3**-0.5))
+    assert interval(5, 5) == (5, 5)
+    low, high = stats.t.interval(0.95, 3, 1, 1)
+    assert interval(0, 0, 0, 4)[0] == pytest.approx(low) and interval(0, 0, 0, 4)[1] > high + 1
 
 
 def test_the_default_beats_scrambled_sobol_on_a_smooth_function():

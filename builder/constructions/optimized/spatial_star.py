@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.optimize import brentq
 
 from builder.constructions.optimized.hard_boxes import Pool, add_missed_boxes, hard_descent
 from builder.constructions.optimized.soft_boxes import soft_descent
@@ -23,6 +24,8 @@ def spatial_star(
     N: int, d: int, steps: int, rng: np.random.Generator, start: Floats | None = None
 ) -> Floats:
     """Spend about ``steps`` descent steps; small sets share them out among many starts."""
+    if N == 1:  # known, while a descent can slide to the origin, where the gradient vanishes
+        return np.full((1, d), brentq(lambda t: t**d + t - 1, 0, 1))
     # Pure star optima of larger sets have lumpy projections, so those are part of the objective.
     evenness = 0.0 if N * d <= 24 else min(0.25 * (d - 2) ** 2, N / 8, 2.5)
     run = min(steps, 400 + 30 * N * d)
