@@ -27,7 +27,7 @@ def main(python: str) -> None:
             best_time(partial(run, [python, "-P", "-c", code]), 1)
             for code in (PROGRAM, "import numpy, h5py")
         ]
-        for _ in range(41)
+        for _ in range(101)
     ]
     ours, imports = map(statistics.median, zip(*pairs, strict=True))
     click.echo(f"whole process: {1e3 * ours:.1f} ms; import numpy, h5py: {1e3 * imports:.1f} ms")

@@ -26,7 +26,7 @@ from loader.constructions.sequences import sobol
 
 SOBOL_SIZES = [(16384, 2), (4096, 3), (1024, 4), (512, 5), (256, 6), (100, 8), (50, 10)]
 OPTIMIZED_SIZES = [(4096, 2), (1024, 3), (500, 4), (250, 5), (100, 6), (50, 8), (30, 10)]
-THREADED_SIZES = [(131072, 2), (4096, 5), (512, 8), (200, 12)]
+THREADED_SIZES = [(2**20, 2), (32768, 3), (3000, 5), (600, 8), (200, 12)]
 
 
 def dem(library: ctypes.CDLL, points: Floats) -> tuple[float, float]:
@@ -55,7 +55,7 @@ def main(library: str) -> None:
     target("least ratio", min(row[-1] for row in rows), at_least=1)
     for N, d in THREADED_SIZES:
         points = sobol(N, d, rng)
-        one, two = (best_time(partial(star, points, math.inf, threads=k), 1) for k in (1, 2))
+        one, two = (best_time(partial(star, points, math.inf, threads=k), 2) for k in (1, 2))
         target(f"two threads at N={N}, d={d} (one takes {one:.1f} s)", one / two, at_least=1.6)
     target(
         "peak memory, MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, at_most=500

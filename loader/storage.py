@@ -28,6 +28,7 @@ INDEX = np.dtype(
 )
 RECIPE_FIELDS = ("parameters", "seed", "parent", "citation", "software")
 CHUNK_BYTES = 2**16
+RECIPE_PAGE = 128
 MAX_EXPANSION = 1100  # deflate cannot pack more tightly than 1032 to 1
 MAX_TABLE_BYTES = 2**28
 
@@ -91,14 +92,15 @@ class CatalogFile:
 
     def __init__(self, content: bytes, name: str, d: int, version: int) -> None:
         self._content, self._name, self.d, self.version = content, name, d, version
+        self._recipe_pages: dict[int, Any] = {}
         with self._open() as file:
             if file.attrs.get_id("format_version").dtype.kind not in "iu":
                 raise ValueError("its format version is no integer")
             check_format(int(file.attrs["format_version"]), name)
             self.index = _table(file, "index", INDEX, (), MAX_TABLE_BYTES)[:]
             self._witnesses = _table(file, "witnesses", "<f8", (d,), MAX_TABLE_BYTES)[:]
-            self._recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)[:]
-            if not len(self.index) == len(self._witnesses) == len(self._recipes):
+            recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)
+            if not len(self.index) == len(self._witnesses) == len(recipes):
                 raise ValueError("its tables differ in length")
             for N in (self.index["N"].min(), self.index["N"].max()):
                 check_size(N, d)
@@ -108,7 +110,7 @@ class CatalogFile:
         witness = Witness(tuple(self._witnesses[row].tolist()), bool(closed))
         others = [None if math.isnan(value) else value for value in others]
         try:
-            recipe = json.loads(self._recipes[row])
+            recipe = json.loads(self._recipe(row))
             provenance = Provenance(
                 family=family.decode(), method=method.decode(), version=self.version,
                 sha256=sha256.decode(), stored=True,
@@ -140,6 +142,14 @@ class CatalogFile:
                 raise ValueError(f"the points in row {row} leave the unit cube")
         points.flags.writeable = False
         return points
+
+    def _recipe(self, row: int) -> bytes:
+        """Read a page at a time: unpacking them all would slow a first `get`."""
+        page, place = divmod(row, RECIPE_PAGE)
+        if page not in self._recipe_pages:
+            with self._open() as file:
+                self._recipe_pages[page] = file["recipes"][row - place : row - place + RECIPE_PAGE]
+        return self._recipe_pages[page][place]
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:

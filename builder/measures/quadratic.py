@@ -12,7 +12,7 @@ from builder.measures import pair_sums
 from builder.measures.inputs import Weights, as_points, mean_over_orders
 from builder.measures.pair_sums import exact_sum, over_rows
 from loader.arguments import Floats
-from loader.constructions.cbc import periodic_weight
+from loader.constructions.rank1 import periodic_weight
 
 
 def l2(points: ArrayLike, *, threads: int | None = None) -> float:

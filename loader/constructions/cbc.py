@@ -13,19 +13,9 @@ import numpy as np
 
 from loader.arguments import Floats, Integers
 from loader.constructions.primes import unit_group
+from loader.constructions.rank1 import periodic_kernel
 
 DENSE_UP_TO = 128  # group size up to which a matrix product beats the FFT
-
-
-def periodic_weight(d: int) -> float:
-    """The weight g of each coordinate in the `periodic` measure."""
-    return min(0.3, 0.6 / d)
-
-
-def periodic_kernel(N: int) -> Floats:
-    """2 pi^2 B2(i/N) for i = 0..N-1."""
-    t = np.arange(N) / N
-    return 2 * math.pi**2 * (t * (t - 1) + 1 / 6)
 
 
 class _Orbit:

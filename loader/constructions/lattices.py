@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from loader.arguments import Floats, check_size, coordinate_weights, whole_number
-from loader.constructions.cbc import cbc_vector, periodic_weight
+from loader.constructions.cbc import cbc_vector
 from loader.constructions.primes import is_prime, powers, primitive_root
-from loader.constructions.rank1 import Lattice, toroidal_lengths
+from loader.constructions.rank1 import Lattice, periodic_weight, toroidal_lengths
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from loader.arguments import Floats, Integers
-from loader.constructions.cbc import periodic_kernel, periodic_weight
 
 BLOCK_VALUES = 2**18
 
 
-@dataclass(frozen=True)
-class Lattice:
+class Lattice(NamedTuple):
     """The points {i z / N + offset / (2N)} for i = 0..N-1. Offsets are integers: half steps."""
 
     N: int
@@ -77,6 +74,17 @@ def row_blocks(body: Body, rows: int | None = None) -> Iterator[Floats]:
             yield body.rows(start, start + rows)
         else:
             yield body[start : start + rows].copy()
+
+
+def periodic_weight(d: int) -> float:
+    """The weight g of each coordinate in the `periodic` measure."""
+    return min(0.3, 0.6 / d)
+
+
+def periodic_kernel(N: int) -> Floats:
+    """2 pi^2 B2(i/N) for i = 0..N-1."""
+    t = np.arange(N) / N
+    return 2 * math.pi**2 * (t * (t - 1) + 1 / 6)
 
 
 def toroidal_lengths(N: int, norm: int) -> Integers:

@@ -10,7 +10,7 @@ import pytest
 import builder
 import loader
 from builder import measures
-from builder.measures.star import proves_at_most, star_within
+from builder.measures.star import planar, proves_at_most, star_within
 from builder.measures.star.boxes import diagonal_bounds, local_discrepancy
 from builder.measures.star.prover import Prover
 from tests import oracles
@@ -42,6 +42,20 @@ def test_exact_against_the_whole_grid(N, d):
     even = loader.get(N, d).points
     for points in (even, even.round(2), *(oracles.awkward_points(rng, N, d) for _ in range(6))):
         assert unaided(points) == pytest.approx(oracles.star_on_grid(points), abs=1e-12)
+
+
+@pytest.mark.parametrize("N", [1, 2, 15, 16, 17, 64, 500, 5000])
+def test_the_planar_sweep_against_branch_and_bound(N, monkeypatch):
+    monkeypatch.setattr(planar, "STRETCH", 16 if N < 100 else 250)
+    rng = np.random.default_rng(N)
+    for points in (
+        loader.get(N, 2).points,
+        *(oracles.awkward_points(rng, N, 2) for _ in range(12)),
+    ):
+        witness, finished = planar.planar_witness(points, math.inf, 2)
+        assert finished
+        assert local_discrepancy(points, witness) == pytest.approx(unaided(points), abs=1e-14)
+    assert measures.star(loader.get(600, 2), 0).exact is False
 
 
 def test_few_points_in_very_many_dimensions():

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from builder.measures.inputs import as_points, time_limit
 from builder.measures.pair_sums import thread_count
 from builder.measures.star.boxes import diagonal_bounds, local_discrepancy
+from builder.measures.star.planar import planar_witness
 from builder.measures.star.prover import SLICE, Prover
 from loader.arguments import Floats
 from loader.records import Witness
@@ -51,10 +52,17 @@ def star(
     cube, upper = diagonal_bounds(x)
     if x.size > MAX_GRID or x.shape[1] == 1:
         return _result(x, [cube], upper, exact=x.shape[1] == 1)
-    prover = _started(Prover(x, upper, min(threads, MAX_GRID // x.size), report=progress))
+    threads = min(threads, MAX_GRID // x.size)
+    if x.shape[1] == 2:
+        worst, finished = planar_witness(x, time.monotonic() + seconds, threads)
+        return _result(x, [worst, cube], upper, exact=finished)
+    prover = _started(Prover(x, upper, threads, report=progress))
     prover.explore(prover.open, math.inf, math.inf)  # compiles before the clock starts
     began = time.monotonic()
-    prover.open = prover.explore(prover.open, 0.0, began + 0.5 * seconds)
+    prover.open = prover.explore(prover.open, 0.0, began + min(0.1, 0.1 * seconds))
+    if prover.open:  # a long run is shorter for knowing a bad box early
+        prover.search(began + min(0.13, 0.13 * seconds))
+        prover.open = prover.explore(prover.open, 0.0, began + 0.5 * seconds)
     if prover.open:
         prover.search(began + 0.7 * seconds)
         prover.tighten(began + seconds)

@@ -145,8 +145,9 @@ class Prover:
                 slices -= spent / SLICE
                 with self._changed:
                     self._record(value, box, spent)
-                    if size > 1 and not shared and self._busy < self._threads:
-                        shared.append((nodes[0].copy(), bounds[0]))  # the largest range
+                    # Some of the largest ranges lie ready, so that no thread waits for work.
+                    while size > 1 and len(shared) < 3 * (self._threads - 1):
+                        shared.append((nodes[0].copy(), bounds[0]))
                         size -= 1
                         nodes[:size], bounds[:size] = nodes[1 : size + 1], bounds[1 : size + 1]
                         self._changed.notify()
