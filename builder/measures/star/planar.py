@@ -72,15 +72,15 @@ def _sweep(
 ) -> tuple[float, int, int]:
     """The largest error, in points, on the x lines ``start`` to ``stop``, and its two lines."""
     N, leaves = len(ranks), 2
-    lines = N + 1 - closed
-    while leaves < lines:
+    while leaves < N:
         leaves *= 2
     tree, change = np.zeros((2 * leaves, 3), np.int32), np.full(2 * leaves, np.inf)
     for j in range(leaves):
-        tree[leaves + j, WINNER] = min(j, lines - 1)
+        tree[leaves + j, WINNER] = min(j, N - 1)
     for i in range(start):
-        leaf = leaves + ranks[i] + 1 - closed
-        tree[leaf, POINTS] = tree[leaf, BELOW] = 1
+        if ranks[i] + 1 - closed < N:
+            leaf = leaves + ranks[i] + 1 - closed
+            tree[leaf, POINTS] = tree[leaf, BELOW] = 1
     for node in range(leaves - 1, 0, -1):
         _play(tree, change, ys, node, N * xs[start], closed)
     best, best_i, best_j = -np.inf, 0, 0
@@ -88,7 +88,7 @@ def _sweep(
         scaled_x = N * xs[i]
         newcomer = i - 1 + closed  # an open box holds only the points before its x line
         node = 0
-        if newcomer >= start:
+        if newcomer >= start and ranks[newcomer] + 1 - closed < N:
             node = leaves + ranks[newcomer] + 1 - closed
             tree[node, POINTS] = tree[node, BELOW] = 1
             node //= 2
@@ -103,4 +103,6 @@ def _sweep(
         error = (scaled_x * ys[tree[1, WINNER]] - tree[1, BELOW]) * (1 - 2 * closed)
         if error > best:
             best, best_i, best_j = error, i, tree[1, WINNER]
+        if not closed and scaled_x - i > best:  # the top edge, which would double the tree
+            best, best_i, best_j = scaled_x - i, i, N
     return best, best_i, best_j
