@@ -41,6 +41,8 @@ def command(experiment: Experiment, name: str, error_label: str) -> click.Comman
             for method, values in errors.items():
                 axes.loglog(sizes, values, ".--" if "paper" in method else ".-", label=method)
             axes.set(title=title, xlabel="N")
+            ends = sizes[0], sizes[-1]
+            axes.set_xticks(ends, list(map(str, ends)))
             axes.tick_params(axis="x", which="minor", labelbottom=False)
         figure.supylabel(error_label, fontsize=10)
         figure.legend(

@@ -87,11 +87,11 @@ def certify(
 
 
 def _certify(body: Body, seconds: float, threads: int | None) -> Certificate:
-    style = "{desc}: {elapsed}" + f" of at most {seconds:g} s" + "{postfix}"
-    with builder_shared.progress_bar("star", bar_format=style, leave=False) as bar:
+    style = "{desc}: {elapsed}{postfix}"
+    with builder_shared.progress_bar("certifying", bar_format=style, leave=False) as bar:
 
         def show(lower: float, upper: float) -> None:
-            bar.set_postfix_str(f"between {lower:.6g} and {upper:.6g}", refresh=False)
+            bar.set_postfix_str(f"star in {shared.bounds_text(lower, upper)}", refresh=False)
             bar.update()
 
         return certify_body(body, seconds, threads, show)
