@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import loader
 from loader.arguments import Floats
 from loader.cli.shared import OUTPUT, check_output, force_option, print_table
-from loader.constructions.lattices import MAX_KOROBOV_N, subgroup_primes
+from loader.constructions.lattices import subgroup_primes
 from loader.constructions.sequences import sobol
 
 Panel = tuple[Sequence[int], Mapping[str, Sequence[float]]]  # the sizes, and each method's errors
@@ -69,8 +69,6 @@ def lattice_paper_panel(
             return float(
                 np.mean([error(np.maximum(sobol(N, d, rng), 2.0**-31)) for _ in range(runs)])
             )
-        if method == "korobov" and N > MAX_KOROBOV_N:
-            return np.nan
         ps = loader.get(N, d, family=method.split(",")[0])
         return float(np.mean([error(ps.shifted(rng, tent="tent" in method)) for _ in range(runs)]))
 

@@ -28,10 +28,8 @@ def test_small_sets_reach_the_proved_optimum(N, d):
 
 @pytest.mark.parametrize("d", [6, 10, 30])
 def test_a_single_point_does_not_collapse_to_the_origin(d):
-    optimum = max(np.roots([1, *[0] * (d - 2), 1, -1]).real)  # t = 1 - t^d
-    assert measures.star(builder.optimize(1, d, steps=5000)).lower == pytest.approx(
-        optimum, rel=0.005
-    )
+    t = measures.star(builder.optimize(1, d, steps=5000)).lower
+    assert t == pytest.approx(1 - t**d)  # the largest empty box and the smallest full one tie
 
 
 def test_placement_matches_a_general_solver():
