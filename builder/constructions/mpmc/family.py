@@ -47,7 +47,7 @@ def _build(recipe: Recipe, _start: Floats | None) -> Floats:
 
 def _seconds(recipe: Recipe) -> float:
     given, N = recipe.parameters, recipe.N
-    a_set = 4e-8 * N * given["width"] * given["layers"] + 6e-10 * N * N * recipe.d
+    a_set = 1.6e-7 * N * given["width"] * given["layers"] + 6e-10 * N * N * recipe.d
     return float(max(given["trials"], 1) * given["steps"] * (1.5e-3 + given["batch"] * a_set))
 
 

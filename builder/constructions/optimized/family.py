@@ -21,8 +21,8 @@ def _build(recipe: Recipe, start: Floats | None) -> Floats:
 def _seconds(recipe: Recipe) -> float:
     N, d, steps = recipe.N, recipe.d, int(recipe.parameters["steps"])
     if recipe.parameters["by"] != "star":
-        return steps * (1e-4 + 4e-10 * N * N * d)
-    return steps * (6e-5 + 1e-6 * N + 2e-9 * N * N if d == 2 else 1e-5 + 1e-6 * N * d)
+        return steps * (1e-4 + 4e-10 * N * N * (d + 12 * (2 < d <= 10)))
+    return steps * (6e-5 + 1e-6 * N + 2e-9 * N * N if d == 2 else 1e-5 + 2.5e-7 * N * d * d)
 
 
 OPTIMIZED = Family(

@@ -54,7 +54,8 @@ def star(
         return _result(x, [cube], upper, exact=x.shape[1] == 1)
     threads = min(threads, MAX_GRID // x.size)
     if x.shape[1] == 2:
-        worst, finished = planar_witness(x, time.monotonic() + seconds, threads)
+        report = (lambda lower: progress(lower, upper)) if progress else None
+        worst, finished = planar_witness(x, time.monotonic() + seconds, threads, report)
         return _result(x, [worst, cube], upper, exact=finished)
     prover = _started(Prover(x, upper, threads, report=progress))
     prover.explore(prover.open, math.inf, math.inf)  # compiles before the clock starts

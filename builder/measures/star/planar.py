@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -23,8 +24,13 @@ Ints = NDArray[np.int32]
 POINTS, WINNER, BELOW = 0, 1, 2  # a node's points, its best line, and its points under that line
 
 
-def planar_witness(points: Floats, deadline: float, threads: int) -> tuple[Witness, bool]:
-    """The worst box found, and whether the sweep was finished by the deadline."""
+def planar_witness(
+    points: Floats, deadline: float, threads: int, report: Callable[[float], None] | None = None
+) -> tuple[Witness, bool]:
+    """The worst box found, and whether the sweep was finished by the deadline.
+
+    ``report`` is called with the largest error so far.
+    """
     N = len(points)
     by_x = np.argsort(points[:, 0])
     xs, unsorted = np.append(points[by_x, 0], 1), points[by_x, 1]
@@ -39,14 +45,14 @@ def planar_witness(points: Floats, deadline: float, threads: int) -> tuple[Witne
         return *_sweep(xs, ys, ranks, closed, start, min(start + STRETCH, N + 1 - closed)), closed
 
     tasks = range(2 * math.ceil(N / STRETCH) + (N % STRETCH == 0))
-    if threads == 1 or N < 4096:
-        results = list(map(sweep, tasks))
-    else:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            results = list(pool.map(sweep, tasks))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    results, pool = [], ThreadPoolExecutor(threads)
+    try:
+        for result in pool.map(sweep, tasks) if threads > 1 and N >= 4096 else map(sweep, tasks):
+            results.append(result)
+            if report:
+                report(max(results)[0] / N)
+    finally:
+        pool.shutdown(cancel_futures=True)
     _, i, j, closed = max(results)
     return Witness((float(xs[i]), float(ys[j])), bool(closed)), min(results)[0] > -math.inf
 
