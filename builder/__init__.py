@@ -9,7 +9,13 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from loader.extras import require
+try:
+    from loader.extras import require
+except ImportError as error:
+    raise ImportError(
+        "`import builder` needs Pointbook's package `loader`, which a module of that name hides; "
+        "rename yours, or use the pointbook-builder command"
+    ) from error
 
 if TYPE_CHECKING:
     from builder import measures

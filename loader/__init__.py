@@ -8,22 +8,24 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
-from loader.arguments import check_size, coordinate_weights
-from loader.catalog import Catalog, default_catalog
-from loader.errors import CatalogError
-from loader.pointset import PointSet
-from loader.records import Certificate, Entry, Provenance, Witness
-from loader.software import VERSION
+from .arguments import check_size, coordinate_weights
+from .certificate import Certificate, Witness
+from .choosing.catalog import Catalog, default_catalog
+from .errors import CatalogError
+from .pointset import PointSet
+from .records import Entry, Provenance
+from .software import VERSION
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from loader.constructions.lattices import sphere
-    from loader.engine import Engine
-    from loader.integration import Estimate, integrate
-    from loader.literature import Published, published
+    from .choosing.literature import Published, published
+    from .constructions.lattices import sphere
+    from .integration.engine import Engine
+    from .integration.integrate import Estimate, integrate
 
 __version__ = VERSION
 __all__ = [
@@ -34,13 +36,17 @@ __all__ = [
 
 # These load on first use, so that getting a stored set stays quick.
 _LAZY = {
-    "Engine": "engine",
-    "Estimate": "integration",
-    "integrate": "integration",
-    "Published": "literature",
-    "published": "literature",
+    "Engine": "integration.engine",
+    "Estimate": "integration.integrate",
+    "integrate": "integration.integrate",
+    "Published": "choosing.literature",
+    "published": "choosing.literature",
     "sphere": "constructions.lattices",
 }
+
+# Pickles of release 1 look for public classes in these modules.
+for _former in ("catalog", "engine", "literature"):
+    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]
 
 
 def get(
@@ -76,6 +82,12 @@ def find(
 ) -> list[Entry]:
     """The stored entries that match, with certificate and provenance. No points are read.
 
+    Args:
+        N: Only this number of points. Default: any.
+        d: Only this dimension. Default: any.
+        family: Only this family. Default: any.
+        version: Only the catalog releases up to this one. Default: all.
+
     >>> [entry.N for entry in find(d=50, family="subgroup")][:3]
     [101, 401, 601]
     """
@@ -85,24 +97,29 @@ def find(
 def lattice(N: int, d: int, weights: ArrayLike | None = None) -> PointSet:
     """The rank-1 lattice found component by component on the `periodic` measure, for any N.
 
-    ``weights`` say how much each coordinate matters, relative to the default of 1. Put the most
-    important coordinates first.
+    Its points are {i z / N} for i = 0..N-1. The search for z is that of Nuyens and Cools (2006).
+
+    Args:
+        N: The number of points.
+        d: Their dimension.
+        weights: How much each coordinate matters, relative to the default of 1. Put the most
+            important coordinates first.
 
     >>> lattice(89, 2).generating_vector.tolist()
     [1, 34]
     """
-    from loader.constructions.registry import CLASSICAL
+    from .constructions.on_request import of_family
 
     N, d = check_size(N, d)
     parameters = {} if weights is None else {"weights": coordinate_weights(weights, d).tolist()}
-    cbc = CLASSICAL["lattice"]
-    return PointSet(cbc.build(N, d, **parameters), None, cbc.provenance(**parameters))
+    made = of_family("lattice", N, d, **parameters)
+    return PointSet(made.body, None, made.provenance)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'loader' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"loader.{_LAZY[name]}"), name)
+    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

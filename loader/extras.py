@@ -14,7 +14,9 @@ def require(extra: str) -> None:
     for module in _MODULES[extra]:
         if find_spec(module) is None:
             raise ModuleNotFoundError(
-                f'{module} is missing: in Pointbook\'s folder, run  pip install ".[{extra}]"  '
-                f"(or add [{extra}] to the wheel or URL that you installed)",
+                f"{module} is missing. Add the extra as you installed Pointbook: "
+                f'in its folder,  pip install ".[{extra}]"  '
+                f'from a wheel,  pip install "FILE.whl[{extra}]"  '
+                f'from git,  pip install "pointbook[{extra}] @ git+URL"',
                 name=module,
             )

@@ -4,25 +4,50 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from loader import randomize
-from loader.arguments import MAX_VALUES, Floats, Integers, Seed, box, random_generator, whole_number
-from loader.constructions.rank1 import Body, Lattice, row_blocks
-from loader.records import Certificate, Provenance, points_sha256
+from .arguments import MAX_VALUES, Floats, Integers, Seed, box, random_generator, whole_number
+from .certificate import Certificate
+from .constructions import randomize
+from .constructions.rank1 import Body, Lattice, row_blocks
+from .records import Provenance, points_sha256
+from .software import public
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike
 
 
+class _Points:
+    """Shape (N, d), float64, C order. The array is this object's own: change it freely."""
+
+    # Python 3.11's cached_property holds a lock, which a fork would leave locked for ever.
+    def __get__(self, ps: PointSet | None, _owner: object = None) -> Floats:
+        if ps is None:
+            return self  # type: ignore[return-value]
+        body = body_of(ps)
+        points = body.rows() if isinstance(body, Lattice) else body.copy()
+        return vars(ps).setdefault("points", points)
+
+
+@public
 class PointSet:
-    """N points in [0, 1]^d, with their certificate (None unless stored) and provenance.
+    """N points in [0, 1]^d, as `get` returns them.
 
     ``np.asarray``, ``len``, indexing and iteration work as on ``points``.
+
+    Attributes:
+        N: The number of points.
+        d: Their dimension.
+        certificate: How uniform they are; None unless the set is stored.
+
+    >>> import loader
+    >>> loader.get(50, 3).scaled(lower=[20, 1, 0], upper=[80, 5, 1]).shape
+    (50, 3)
     """
+
+    points = _Points()
 
     def __init__(self, body: Body, certificate: Certificate | None, provenance: Provenance) -> None:
         self._body, self._provenance = body, provenance
@@ -30,13 +55,9 @@ class PointSet:
         self.N: int = body.shape[0]
         self.d: int = body.shape[1]
 
-    @cached_property
-    def points(self) -> Floats:
-        """Shape (N, d), float64, C order. The array is this object's own: change it freely."""
-        return self._body.rows() if isinstance(self._body, Lattice) else self._body.copy()
-
     @property
     def provenance(self) -> Provenance:
+        """How the set was made."""
         if not self._provenance.sha256:  # a constructed lattice has not made its points yet
             self._provenance = replace(self._provenance, sha256=points_sha256(self.blocks()))
         return self._provenance
@@ -65,8 +86,12 @@ class PointSet:
     ) -> Floats:
         """The points moved by one uniform shift modulo 1, strictly inside the cube.
 
-        The shape is (N, d), or (replications, N, d) with an independent shift for each. With
-        ``tent``, every coordinate is then folded by 1 - |2x - 1|.
+        This makes the mean over the points unbiased (Cranley and Patterson 1976).
+
+        Args:
+            seed: An int, a NumPy ``Generator``, or None for a fresh shift.
+            replications: This many independent shifts, in shape (replications, N, d).
+            tent: Whether every coordinate is then folded by 1 - |2x - 1|.
         """
         batch = () if replications is None else (whole_number("replications", replications),)
         if batch and batch[0] * self.N * self.d > MAX_VALUES:
@@ -88,6 +113,14 @@ class PointSet:
             raise ValueError(f"the points cannot be given as {dtype} without a copy")
         return points
 
+    def __getstate__(self) -> dict[str, Any]:
+        plain = tuple(self._body) if isinstance(self._body, Lattice) else self._body
+        return vars(self) | {"_body": plain}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        body = state["_body"]
+        vars(self).update(state, _body=Lattice(*body) if isinstance(body, tuple) else body)
+
     def __len__(self) -> int:
         return self.N
 
@@ -103,6 +136,11 @@ class PointSet:
         else:
             quality = f"star={self.certificate.star:.4g}, l2={self.certificate.l2:.4g}"
         return f"<PointSet N={self.N}, d={self.d}, {self._provenance.family}, {quality}>"
+
+
+def body_of(ps: PointSet) -> Body:
+    """A set as it is held; for Pointbook's own modules, and not part of the interface."""
+    return ps._body
 
 
 def into_box(points: Floats, low: Floats, high: Floats) -> Floats:

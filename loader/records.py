@@ -1,57 +1,31 @@
-"""What is known about a point set: its certificate and its provenance."""
-
-from __future__ import annotations
+"""What is known about a point set besides its certificate: how it was made."""
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass
+from typing import Any
 
-if TYPE_CHECKING:
-    from loader.arguments import Floats
-
-FAMILIES = (
-    "mpmc", "sobol", "fibonacci", "subgroup", "optimized", "lattice", "halton", "hammersley",
-    "lifted-sobol", "korobov", "hua", "imported",
-)  # fmt: skip
+from .arguments import Floats
+from .certificate import Certificate, Witness  # noqa: F401  (pickles of release 1 look here)
+from .software import public
 
 
-@dataclass(frozen=True)
-class Witness:
-    """The box from the origin to ``corner``; it has its upper faces if ``closed``."""
-
-    corner: tuple[float, ...]
-    closed: bool
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """How uniform a set is. No value is squared; one that was too costly to compute is None.
-
-    ``star`` is the exact star discrepancy, or None where only ``star_bounds`` are known. Both
-    bounds are proved, and ``witness`` attains the lower one.
-    """
-
-    star: float | None = field(init=False)
-    star_bounds: tuple[float, float]
-    witness: Witness
-    l2: float
-    projections: float | None
-    periodic: float | None
-    separation: float | None
-
-    def __post_init__(self) -> None:
-        lower, upper = self.star_bounds
-        object.__setattr__(self, "star", lower if lower == upper else None)
-
-
+@public
 @dataclass(frozen=True)
 class Provenance:
     """How a set was made: enough to make it again.
 
-    ``parent`` is the ``sha256`` of the set that it started from, ``software`` the versions that
-    made it, and ``version`` its catalog release. ``sha256`` is that of the points as little-endian
-    float64, row by row.
+    Attributes:
+        family: The kind of set, such as "optimized" or "sobol".
+        method: The construction within that family, such as "lowest-star".
+        parameters: The method's options, with every default written out.
+        seed: Its random seed, if it takes one.
+        parent: The ``sha256`` of the set that it started from, if any.
+        citation: The source of the method, or the credit of an imported set.
+        software: The versions of Pointbook and the libraries that made it.
+        version: Its catalog release; None if it is not stored.
+        sha256: The hash of the points as little-endian float64, row by row.
+        stored: False for a set that was constructed on request.
     """
 
     family: str
@@ -66,9 +40,17 @@ class Provenance:
     stored: bool
 
 
+@public
 @dataclass(frozen=True)
 class Entry:
-    """A stored set without its points."""
+    """A stored set without its points; `Catalog.load` gives those.
+
+    Attributes:
+        N: The number of points.
+        d: Their dimension.
+        certificate: How uniform they are.
+        provenance: How they were made.
+    """
 
     N: int
     d: int

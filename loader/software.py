@@ -1,10 +1,19 @@
-"""The version of Pointbook and of the libraries behind a set."""
+"""Pointbook's name and version, and those of the libraries behind a set."""
 
 from __future__ import annotations
 
 import sys
+from typing import TypeVar
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
+
+Class = TypeVar("Class", bound=type)
+
+
+def public(cls: Class) -> Class:
+    """Name a class ``pointbook.X``, so that its pickles load wherever its file may move."""
+    cls.__module__ = "pointbook"
+    return cls
 
 
 def versions(*libraries: str) -> dict[str, str]:

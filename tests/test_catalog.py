@@ -11,7 +11,8 @@ from builder.pipeline.build import pending_jobs
 from builder.pipeline.job import wants_exact_star
 from builder.pipeline.plan import read_plan
 from builder.pipeline.verify import rebuild, verify
-from loader.choice import CENTRED
+from loader.families import CENTRED
+from loader.store.shelf import Shelf
 
 
 def test_all_hashes_all_witnesses_and_a_sample_of_certificates():
@@ -25,7 +26,7 @@ def test_the_catalog_is_the_plan(root):
     assert pending_jobs(recipes, root) == []
     stored = [Recipe.of(entry).key for entry in loader.find() if entry.provenance.method != CENTRED]
     assert sorted(stored) == sorted(recipe.key for recipe in recipes)
-    listed = [root / file.path for files in loader.Catalog()._releases for file in files]
+    listed = [root / file.path for files in Shelf().releases for file in files]
     assert sorted(root.glob("catalog/v*/*")) == sorted(listed)
 
 

@@ -15,17 +15,19 @@ from builder.pipeline import build as pipeline
 from builder.pipeline import verify as checks
 from builder.pipeline.job import estimated_seconds
 from builder.pipeline.plan import numbers, read_plan
-from loader.catalog import Catalog
+from loader.choosing.catalog import Catalog
 from loader.cli import shared
 from loader.errors import CatalogError
-from loader.records import FAMILIES
+from loader.families import FAMILIES
 
 
 def _selection_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option("-N", "--N", "n", multiple=True, help="Only these N: 64, or 16,32, or 1..32."),
         click.option("-d", "--d", multiple=True, help="Only these dimensions, written like N."),
-        click.option("--family", type=click.Choice(FAMILIES), multiple=True, help="Only this."),
+        click.option(
+            "--family", type=click.Choice(list(FAMILIES)), multiple=True, help="Only this."
+        ),
     ):
         command = option(command)
     return command

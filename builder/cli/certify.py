@@ -8,17 +8,17 @@ import click
 
 from builder import measures
 from builder.cli import shared as builder_shared
-from builder.files import ReadOptions
 from builder.measures.certificate import certify_body
 from builder.measures.inputs import DEFAULT_SECONDS, Weights
-from loader import comparison
 from loader.arguments import Floats
-from loader.catalog import Catalog
-from loader.choice import cost
+from loader.certificate import Certificate
+from loader.choosing import comparison
+from loader.choosing.catalog import Catalog
+from loader.choosing.choice import cost
 from loader.cli import shared
 from loader.constructions.rank1 import Body, whole
-from loader.records import Certificate
 from loader.records import as_json as record_as_json
+from loader.tables.points import ReadOptions
 
 FURTHER = ("hickernell", "centred", "wrap-around", "mixture", "weighted-star", "t-value")
 

@@ -14,21 +14,21 @@ from builder.constructions.family import Recipe
 from builder.constructions.mpmc import family as mpmc
 from builder.constructions.mpmc import settings
 from builder.constructions.optimized import OBJECTIVES
-from builder.constructions.registry import FAMILIES, make_recipe
-from builder.files import ReadOptions
+from builder.constructions.registry import MAKERS, make_recipe
 from builder.pipeline.build import add
 from builder.pipeline.custom import imported
 from builder.pipeline.job import Result, certified
-from loader import export
-from loader.catalog import Catalog
-from loader.choice import can_rank_by_star
+from loader.choosing.catalog import Catalog
+from loader.choosing.choice import can_rank_by_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.errors import CatalogError
-from loader.pointset import PointSet
-from loader.records import FAMILIES as FAMILY_NAMES
+from loader.families import FAMILIES
+from loader.pointset import PointSet, body_of
 from loader.records import Entry
 from loader.records import as_json as record_as_json
+from loader.tables import export
+from loader.tables.points import ReadOptions
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -125,8 +125,8 @@ def optimize(
     parents = [_parent(start, recipe, catalog, reading)] if start else []
     if parents:
         recipe = recipe._replace(parent=parents[0].entry.provenance.sha256)
-    shared.note(f"Optimizing: about {FAMILIES['optimized'].seconds(recipe):.0f} s, once compiled")
-    points = FAMILIES["optimized"].build(recipe, whole(parents[0].body) if parents else None)
+    shared.note(f"Optimizing: about {MAKERS['optimized'].seconds(recipe):.0f} s, once compiled")
+    points = MAKERS["optimized"].build(recipe, whole(parents[0].body) if parents else None)
     result = certified(recipe, points)
     if result.entry.provenance.sha256 == recipe.parent:
         shared.note("Nothing provably better was found, so the result is the start itself")
@@ -134,7 +134,7 @@ def optimize(
 
 
 def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOptions) -> Result:
-    if start not in (*FAMILY_NAMES, "best") or os.path.isfile(start):
+    if start not in (*FAMILIES, "best") or os.path.isfile(start):
         name = os.path.basename(start)
         return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
     source, family = Catalog(catalog), None if start == "best" else start
@@ -144,8 +144,8 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
     made = ps.provenance
     origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)
     if ps.certificate is None:
-        return certified(origin, ps._body)
-    return Result(Entry(ps.N, ps.d, ps.certificate, made), ps._body)
+        return certified(origin, body_of(ps))
+    return Result(Entry(ps.N, ps.d, ps.certificate, made), body_of(ps))
 
 
 @click.command(context_settings=shared.SIZE_COMMAND)

@@ -11,15 +11,15 @@ import click
 from matplotlib.figure import Figure
 
 from builder.cli import shared as builder_shared
-from builder.files import ReadOptions
 from builder.pipeline.job import wants_exact_star
 from builder.reporting import plots
 from builder.reporting.report import report_page
 from loader.arguments import Floats
-from loader.catalog import Catalog
+from loader.choosing.catalog import Catalog
+from loader.choosing.literature import published
 from loader.cli import shared
 from loader.constructions.rank1 import whole
-from loader.literature import published
+from loader.tables.points import ReadOptions
 
 output_option = click.option(
     "-o", "--output", type=shared.OUTPUT, required=True, help="A .png, .svg or .pdf file."

@@ -11,10 +11,10 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from builder.files import ReadOptions, read_sets
 from builder.measures.quadratic import l2
 from loader.cli.shared import POSITIVE, Numbers, note
 from loader.constructions.rank1 import Body, whole
+from loader.tables.points import ReadOptions, read_sets
 
 weights_option = click.option("--weights", type=Numbers(), help="A weight for each coordinate.")
 order_weights_option = click.option(

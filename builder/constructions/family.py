@@ -38,11 +38,11 @@ class Recipe(NamedTuple):
         return f"{self.family} ({self.method}) N={self.N} d={self.d}"
 
 
-class Family(NamedTuple):
+class Maker(NamedTuple):
+    """How the builder makes the sets of one family of `loader.families`."""
+
     options: Collection[str]  # the keys that a plan may give
     resolve: Callable[..., tuple[str, dict[str, Any]]]  # N, d, options -> method, parameters
     build: Callable[[Recipe, Floats | None], Body]  # the second argument is the parent's points
     seconds: Callable[[Recipe], float]  # a rough cost on one core
-    citation: str
-    libraries: tuple[str, ...] = ()
     seeded: bool = False

@@ -1,26 +1,27 @@
-"""Every family that the builder can make."""
+"""The maker of each family that `loader.families` declares."""
 
 from __future__ import annotations
 
+import importlib
 from typing import Any
 
-from builder.constructions.classical import classical_family
-from builder.constructions.family import Family, Recipe
-from builder.constructions.mpmc.family import MPMC
-from builder.constructions.optimized.family import OPTIMIZED
+from builder.constructions.classical import classical_maker
+from builder.constructions.family import Maker, Recipe
 from loader.arguments import check_size, one_of, whole_number
-from loader.constructions.registry import CLASSICAL
+from loader.families import FAMILIES, IMPORTED
 
-FAMILIES: dict[str, Family] = {
-    **{name: classical_family(name) for name in CLASSICAL},
-    "optimized": OPTIMIZED,
-    "mpmc": MPMC,
+MAKERS: dict[str, Maker] = {
+    name: classical_maker(name)
+    if family.function
+    else importlib.import_module(f"builder.constructions.{name}.family").MAKER
+    for name, family in FAMILIES.items()
+    if name != IMPORTED
 }
 
 
 def make_recipe(family: str, N: int, d: int, seed: int | None = None, **options: Any) -> Recipe:
     """A checked recipe, with every default written out."""
-    maker = FAMILIES[one_of("family", family, FAMILIES)]
+    maker = MAKERS[one_of("family", family, MAKERS)]
     N, d = check_size(N, d)
     allowed = [*maker.options, *["seed"] * maker.seeded]
     for name in [*options, *["seed"] * (seed is not None)]:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
+import math
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from builder.measures.inputs import as_points, time_limit
-from builder.measures.quadratic import l2, periodic, projections
-from builder.measures.separation import TREE_UP_TO, separation
 from builder.measures.star import Progress, star
+from loader.arguments import Floats
+from loader.certificate import PLAIN_MEASURES, Certificate, Measure
 from loader.constructions.rank1 import Body, Lattice, whole
-from loader.records import Certificate
 
 OPTIONAL_PAIR_WORK = 5e10  # N^2 d above which a certificate leaves out the slow measures
 
@@ -21,11 +24,14 @@ def certify(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Certificate:
-    """The certificate of any points in [0, 1]^d, given as an array of shape (N, d).
+    """The certificate of any points: star discrepancy with its witness, and the other measures.
 
-    ``seconds`` (default 60) limits the work on the star discrepancy: past it, ``star`` is None and
-    ``star_bounds`` are proved bounds. ``progress`` is called with the bounds so far. All cores are
-    used unless ``threads`` says otherwise.
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        seconds: The time for the star discrepancy (default 60). Past it, ``star`` is None and
+            ``star_bounds`` are proved bounds.
+        threads: How many to use. Default: all cores.
+        progress: Called with the lower and the upper bound on star so far.
 
     >>> certify([[0.25, 0.75], [0.75, 0.25]]).star
     0.5625
@@ -36,23 +42,27 @@ def certify(
 def certify_body(
     body: Body, seconds: float | None, threads: int | None, progress: Progress | None
 ) -> Certificate:
-    seconds, others = time_limit(seconds), other_measures(body, threads)
-    result = star(whole(body), seconds, threads=threads, progress=progress)
-    return Certificate((result.lower, result.upper), result.witness, *others)
+    seconds, points = time_limit(seconds), whole(body)
+    others = plain_measures(body, points, threads)
+    result = star(points, seconds, threads=threads, progress=progress)
+    return Certificate((result.lower, result.upper), result.witness, **others)
 
 
-def other_measures(
-    body: Body, threads: int | None
-) -> tuple[float, float | None, float | None, float | None]:
-    """l2, projections, periodic and separation; a lattice has the last two in O(Nd)."""
-    x = whole(body)
-    N, d = x.shape
-    affordable = N * N * d <= OPTIONAL_PAIR_WORK
-    anchored = l2(x, threads=threads), projections(x, threads=threads) if affordable else None
-    if isinstance(body, Lattice):
-        return *anchored, body.periodic(), body.separation() if N > 1 else None
-    return (
-        *anchored,
-        periodic(x, threads=threads) if affordable else None,
-        separation(x, threads=threads) if N > 1 and (affordable or d <= TREE_UP_TO) else None,
-    )
+def plain_measures(body: Body, points: Floats, threads: int | None) -> dict[str, Any]:
+    """Every measure but star, by name. ``points`` are those of ``body``."""
+    return {m.name: plain_measure(m, body, points, threads) for m in PLAIN_MEASURES}
+
+
+def plain_measure(
+    measure: Measure, body: Body, points: Floats, threads: int | None
+) -> float | None:
+    """None if it is too costly, or infinite, as a distance within a single point is."""
+    N, d = points.shape
+    if isinstance(body, Lattice) and hasattr(body, measure.name):  # these take only O(Nd)
+        value = getattr(body, measure.name)()
+    elif d <= measure.quick_up_to or N * N * d <= OPTIONAL_PAIR_WORK:
+        module = importlib.import_module(f"builder.measures.{measure.module}")
+        value = getattr(module, measure.name)(points, threads=threads)
+    else:
+        return None
+    return value if math.isfinite(value) else None

@@ -8,28 +8,20 @@ such sums that cancel to about 1/N^2 of their size.
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-from loader.arguments import Floats, whole_number
+from builder.threads import mapped, thread_count
+from loader.arguments import Floats
 
 BLOCK = 512
 MAX_PAIR_WORK = 2**43  # N^2 d: some minutes on one core
 SLICE_WORK = 2**26  # a few hundredths of a second, so that Ctrl-C is noticed
 VECTORIZE = {"reassoc", "nnan", "nsz", "contract"}
-
-
-def thread_count(threads: int | None) -> int:
-    """``threads``, or for None the number of cores that this process may use."""
-    if threads is not None:
-        return whole_number("threads", threads)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def over_rows(kernel: Callable[..., None], x: Floats, *args: Any, threads: int | None) -> None:
@@ -45,15 +37,8 @@ def over_rows(kernel: Callable[..., None], x: Floats, *args: Any, threads: int |
     def run(start: int) -> None:
         kernel(x, *args, start, min(start + rows, N))
 
-    if thread_count(threads) == 1 or rows >= N:
-        for start in range(0, N, rows):
-            run(start)
-        return
-    pool = ThreadPoolExecutor(thread_count(threads))
-    try:
-        list(pool.map(run, range(0, N, rows)))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with mapped(run, range(0, N, rows), min(thread_count(threads), -(-N // rows))) as slices:
+        list(slices)
 
 
 def exact_sum(values: Floats) -> Fraction:

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from builder.measures.inputs import as_points
-from builder.measures.pair_sums import nearest_on_torus, over_rows, thread_count
+from builder.measures.pair_sums import nearest_on_torus, over_rows
+from builder.threads import thread_count
+from loader.certificate import BY
 
-TREE_UP_TO = 6  # dimensions in which a KD-tree beats all pairs
+TREE_UP_TO = BY["separation"].quick_up_to  # dimensions in which a KD-tree beats all pairs
 
 
 def separation(points: ArrayLike, *, threads: int | None = None) -> float:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from builder.measures.inputs import Weights, as_points, time_limit
 from builder.measures.star import Star, star
-from loader.records import Witness
+from loader.certificate import Witness
 
 
 def weighted_star(

@@ -11,7 +11,7 @@ from builder.constructions.classical import default_recipe
 from builder.constructions.family import Recipe
 from builder.pipeline.job import Result, run_job
 from builder.pipeline.workshop import Workshop
-from loader.choice import CENTRED
+from loader.families import CENTRED
 
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder
 

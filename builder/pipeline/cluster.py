@@ -11,8 +11,8 @@ from contextlib import ExitStack
 from distributed import Client, LocalCluster, as_completed
 
 from builder.constructions.family import Recipe
-from builder.measures.pair_sums import thread_count
 from builder.pipeline.job import Result, estimated_seconds, run_job
+from builder.threads import thread_count
 
 CONNECT_SECONDS = 20
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from builder.constructions.family import Recipe
 from builder.pipeline.job import Result, certified
 from loader.constructions.rank1 import Body, row_blocks
+from loader.families import IMPORTED
 from loader.records import points_sha256
 
 
@@ -14,4 +15,4 @@ def imported(body: Body, credit: str, file_name: str) -> Result:
         raise ValueError("the credit must say who made the points")
     N, d = body.shape
     parameters = {"file": file_name, "points": points_sha256(row_blocks(body))}
-    return certified(Recipe("imported", "from-file", N, d, parameters), body, credit)
+    return certified(Recipe(IMPORTED, "from-file", N, d, parameters), body, credit)

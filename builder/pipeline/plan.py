@@ -10,9 +10,9 @@ from typing import Any
 
 from builder.constructions.family import Recipe
 from builder.constructions.registry import make_recipe
-from builder.files.text import decode
 from loader.arguments import whole_number
 from loader.constructions.lattices import subgroup_primes
+from loader.tables.text import decode
 
 MAX_JOBS = 10**6
 

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from builder.constructions.family import Recipe
-from builder.constructions.registry import FAMILIES
-from builder.measures.certificate import other_measures
-from builder.measures.pair_sums import thread_count
+from builder.constructions.registry import MAKERS
+from builder.measures.certificate import plain_measures
 from builder.measures.star import proves_at_most, star_within
 from builder.measures.star.boxes import local_discrepancy
 from builder.pipeline.job import BOUND_EFFORT, EXACT_EFFORT, wants_exact_star
-from loader.catalog import Catalog
+from builder.threads import mapped, thread_count
+from loader.certificate import Certificate
+from loader.choosing.catalog import Catalog
 from loader.constructions.rank1 import Body, row_blocks, whole
 from loader.errors import CatalogError
-from loader.records import Certificate, Entry, points_sha256
+from loader.families import FAMILIES
+from loader.pointset import body_of
+from loader.records import Entry, points_sha256
 from loader.software import versions
-from loader.storage import MEASURES
 
 STAR_TOLERANCE = 1e-12
 MEASURE_TOLERANCE = 1e-9  # relative
@@ -53,27 +54,26 @@ def verify(
         len(entries) if sample is None else sample
     )
 
-    def check(entry: Entry, full: bool) -> list[str]:
+    def check(task: tuple[Entry, bool]) -> list[str]:
+        entry, full = task
         try:
-            found = list(_problems(entry, catalog._body(entry), full))
+            found = list(_problems(entry, body_of(catalog.load(entry)), full))
         except (CatalogError, ValueError) as error:
             found = [str(error)]
         return [f"{Recipe.of(entry)}: {problem}" for problem in found]
 
-    problems, pool = [], ThreadPoolExecutor(thread_count(threads))
-    try:
-        for done, found in enumerate(pool.map(check, entries, in_full), 1):
+    problems = []
+    with mapped(check, zip(entries, in_full, strict=True), thread_count(threads)) as checked:
+        for done, found in enumerate(checked, 1):
             problems += found
             progress(done, len(entries))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
     return Verdict(len(entries), int(in_full.sum()), problems)
 
 
 def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
     """Make a set again from its provenance alone, and compare it with the stored one."""
     made, start = entry.provenance, None
-    if made.family not in FAMILIES:
+    if made.family not in MAKERS:
         raise LookupError(f"this set was imported, not built here; its credit: {made.citation}")
     if made.parent:
         parents = [e for e in catalog.find(entry.N, entry.d) if e.provenance.sha256 == made.parent]
@@ -81,7 +81,7 @@ def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
             raise LookupError(f"the set that this one started from, {made.parent}, is not stored")
         start = catalog.load(parents[0]).points
     family = FAMILIES[made.family]
-    points = whole(family.build(Recipe.of(entry), start))
+    points = whole(MAKERS[made.family].build(Recipe.of(entry), start))
     sha256, difference = points_sha256([points]), np.abs(points - catalog.load(entry).points).max()
     return Rebuilt(sha256 == made.sha256, float(difference), sha256, versions(*family.libraries))
 
@@ -109,8 +109,7 @@ def _differences(claimed: Certificate, body: Body) -> Iterator[str]:
         effort = 4 * BOUND_EFFORT + 2 * EXACT_EFFORT * wants_exact_star(*points.shape)
         if not proves_at_most(points, upper, effort):
             yield f"the upper bound {upper!r} on star cannot be proved"
-    values = other_measures(body, 1)
-    for name, value in zip(MEASURES, values, strict=True):
+    for name, value in plain_measures(body, points, 1).items():
         recorded = getattr(claimed, name)
         if value is None or recorded is None:
             agree = value is recorded

@@ -12,13 +12,13 @@ from filelock import FileLock, Timeout
 
 from builder.constructions.family import Recipe
 from builder.pipeline.job import Result
-from loader.atomic import write_atomically
-from loader.catalog import Catalog
+from loader.choosing.catalog import Catalog
 from loader.errors import CatalogError
-from loader.folder import Folder
-from loader.manifest import FORMAT_VERSION, MANIFEST_NAME, File, encode_manifest
 from loader.records import Entry
-from loader.storage import CatalogFile, encode_file
+from loader.store.atomic import write_atomically
+from loader.store.folder import Folder
+from loader.store.hdf5 import CatalogFile, encode_file
+from loader.store.manifest import FORMAT_VERSION, MANIFEST_NAME, File, encode_manifest
 
 WORK_FOLDER = ".pointbook-work"
 

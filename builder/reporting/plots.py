@@ -12,9 +12,11 @@ from matplotlib.patches import Rectangle
 
 from builder.measures.star import star
 from loader.arguments import Floats
-from loader.choice import CENTRED, MEASURE_OF, cost, value_of
-from loader.literature import Published
-from loader.records import FAMILIES, Entry
+from loader.certificate import BY
+from loader.choosing.choice import cost, value_of
+from loader.choosing.literature import Published
+from loader.families import CENTRED, FAMILIES
+from loader.records import Entry
 
 INK = "#1b2a41"
 MAP_CELLS = 700
@@ -80,7 +82,7 @@ def local_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figu
 
 def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: str) -> Figure:
     """Each family's best value against N, in one dimension, with the published values."""
-    measure = MEASURE_OF[by]
+    measure = BY[by].name
     best: dict[str, dict[int, float]] = {}
     for entry in sorted(entries, key=lambda entry: cost(entry.certificate, by)):
         value = value_of(entry.certificate, by)
@@ -96,9 +98,9 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
         plain.loglog(sizes, heights, **style)
         spread.semilogx(sizes, sizes * heights, **style)  # the trend is gone, so families separate
 
-    for family in sorted(best, key=FAMILIES.index):
+    for family in sorted(best, key=list(FAMILIES).index):
         bold = family == "optimized"
-        colour = "black" if bold else f"C{FAMILIES.index(family)}"
+        colour = "black" if bold else f"C{list(FAMILIES).index(family)}"
         draw(best[family], marker=".", ms=3, lw=2 if bold else 0.7, color=colour, label=family)
     papers: dict[str, dict[int, float]] = {}
     for row in published:

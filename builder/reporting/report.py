@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from loader.catalog import Catalog
-from loader.choice import CENTRED, MEASURE_OF, can_rank_by_star, default_by, ranking
-from loader.comparison import compare
+from loader.certificate import BY
+from loader.choosing.catalog import Catalog
+from loader.choosing.choice import can_rank_by_star, default_by, ranking
+from loader.choosing.comparison import compare
 from loader.constructions.rank1 import Body, Lattice
+from loader.families import CENTRED
+from loader.pointset import body_of
 from loader.records import Entry, as_json
 
 MAX_DRAWN = 8192, 64  # points and coordinates of a set that the page carries
@@ -29,7 +32,8 @@ def report_page(catalog: Catalog, location: str | None) -> str:
     if not sizes:
         raise LookupError(f"{catalog!r} holds no sets")
     # With "<" escaped, nothing in a user's text can end the script element.
-    data = json.dumps({"sizes": sizes, "measures": MEASURE_OF}, separators=(",", ":"))
+    measures = {by: measure._asdict() for by, measure in BY.items()}
+    data = json.dumps({"sizes": sizes, "measures": measures}, separators=(",", ":"))
     page = resources.files(__package__).joinpath("report.html").read_text("utf-8")
     return page.replace("/*DATA*/", data.replace("<", "\\u003c"))
 
@@ -41,13 +45,15 @@ def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -
         del described["certificate"]["witness"]
         witness = entry.certificate.witness.corner if d == 2 else None
         code = _line_of_code(entry, entries, opener)
-        sets.append(described | {"code": code, "witness": witness} | _drawing(catalog._body(entry)))
+        sets.append(
+            described | {"code": code, "witness": witness} | _drawing(body_of(catalog.load(entry)))
+        )
     return {
         "N": N,
         "d": d,
         "by": default_by(entries),
         "sets": sets,
-        "order": {by: ranking(entries, by) for by in MEASURE_OF},
+        "order": {by: ranking(entries, by) for by in BY},
         "published": [row._asdict() for row in compare(N, d, [], "star")],
     }
 
@@ -68,7 +74,7 @@ def _line_of_code(entry: Entry, entries: list[Entry], opener: str) -> str:
         for other in entries
         if other.provenance.family == made.family and other.provenance.method != CENTRED
     ]
-    for by in (None, *MEASURE_OF):
+    for by in (None, *BY):
         for pool, family in ((entries, ""), (own_family, f', family="{made.family}"')):
             ranks = bool(pool) and (by != "star" or can_rank_by_star(pool))
             if ranks and pool[ranking(pool, by or default_by(pool))[0]] is entry:

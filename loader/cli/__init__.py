@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import click
 
-from loader.cli.get import get
-from loader.cli.lookup import compare, fetch, list_sets
-from loader.cli.shared import CommandGroup
-from loader.software import VERSION
+from ..software import VERSION
+from .get import get
+from .lookup import compare, fetch, list_sets
+from .shared import CommandGroup
 
 
 @click.group(cls=CommandGroup, commands=[get, list_sets, compare, fetch])

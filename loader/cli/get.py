@@ -9,11 +9,12 @@ from typing import Any
 
 import click
 
-from loader import export, randomize
-from loader.arguments import box, random_generator
-from loader.catalog import Catalog
-from loader.cli import shared
-from loader.pointset import into_box
+from ..arguments import box, random_generator
+from ..choosing.catalog import Catalog
+from ..constructions import randomize
+from ..pointset import into_box
+from ..tables import export
+from . import shared
 
 
 @click.command(context_settings=shared.SIZE_COMMAND)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import click
 
-from loader import comparison
-from loader.catalog import Catalog
-from loader.choice import MEASURE_OF, default_by, smallest_reaching
-from loader.cli import shared
-from loader.records import as_json as record_as_json
+from ..certificate import BY
+from ..choosing import comparison
+from ..choosing.catalog import Catalog, shelf_of
+from ..choosing.choice import default_by, smallest_reaching
+from ..records import as_json as record_as_json
+from . import shared
 
 
 @click.command("list")
@@ -88,7 +89,8 @@ def compare(
     by = by or default_by(entries)
     rows = comparison.compare(n, d, entries, by)
     if not rows:
-        nearest = source._nearest(n, d, None, source._release(version))
+        shelf = shelf_of(source)
+        nearest = shelf.name_nearest(n, d, None, shelf.release(version))
         raise LookupError(f"nothing is stored or published for N={n}, d={d}. {nearest}")
     if as_json:
         return shared.print_json(
@@ -100,7 +102,7 @@ def compare(
             "set",
             "star or [bounds]",
             "l2",
-            *[MEASURE_OF[by]] * extra,
+            *[BY[by].name] * extra,
             f"{by}/best",
             "status",
             "source",

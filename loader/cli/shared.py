@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 
 import click
 
-from loader.atomic import replacing
-from loader.choice import MEASURE_OF
-from loader.errors import CatalogError
-from loader.records import FAMILIES
+from ..certificate import BY
+from ..errors import CatalogError
+from ..families import FAMILIES
+from ..store.atomic import replacing
 
 
 class CommandGroup(click.Group):
@@ -72,9 +72,13 @@ catalog_option = click.option(
 )
 version_option = click.option("--version", type=POSITIVE, help="See catalog releases up to this.")
 by_option = click.option(
-    "--by", type=click.Choice(list(MEASURE_OF)), help="The measure to rank by."
+    "--by",
+    type=click.Choice(list(BY)),
+    help="The measure to rank by. " + "; ".join(f"{by}: {m.meaning}" for by, m in BY.items()) + ".",
 )
-family_option = click.option("--family", type=click.Choice(FAMILIES), help="Only this family.")
+family_option = click.option(
+    "--family", type=click.Choice(list(FAMILIES)), help="Only this family."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Overwrite an existing file.")
 

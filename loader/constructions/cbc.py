@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from loader.arguments import Floats, Integers
-from loader.constructions.primes import unit_group
-from loader.constructions.rank1 import periodic_kernel
+from ..arguments import Floats, Integers
+from .primes import unit_group
+from .rank1 import periodic_kernel
 
 DENSE_UP_TO = 128  # group size up to which a matrix product beats the FFT
 

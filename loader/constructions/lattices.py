@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from loader.arguments import Floats, check_size, coordinate_weights, whole_number
-from loader.constructions.cbc import cbc_vector
-from loader.constructions.primes import is_prime, powers, primitive_root
-from loader.constructions.rank1 import Lattice, periodic_weight, toroidal_lengths
+from ..arguments import Floats, check_size, coordinate_weights, whole_number
+from .cbc import cbc_vector
+from .primes import is_prime, powers, primitive_root
+from .rank1 import Lattice, periodic_weight, toroidal_lengths
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -106,7 +106,12 @@ def korobov(N: int, d: int, norm: int = 2) -> Lattice:
 def sphere(N: int, d: int) -> Floats:
     """N = 2n unit vectors in R^d of low mutual coherence (Lyu, Yuan and Tsang 2020), as rows.
 
-    d is even, and n is a prime with d/2 dividing n - 1.
+    With t = 2 pi i z / n for i = 0..n-1, and z the subgroup of order d/2 modulo n, they are
+    (cos t, sin t) and (-sin t, cos t), divided by sqrt(d/2).
+
+    Args:
+        N: Twice an odd prime n, with d/2 dividing n - 1. The error names the next such N.
+        d: An even dimension.
 
     >>> sphere(202, 50).shape
     (202, 50)

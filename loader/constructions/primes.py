@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from loader.arguments import Integers
+from ..arguments import Integers
 
 
 def factorize(n: int) -> dict[int, int]:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from loader.arguments import Floats, Integers
+from ..arguments import Floats, Integers
 
 BLOCK_VALUES = 2**18
 

@@ -7,8 +7,8 @@ import warnings
 
 import numpy as np
 
-from loader.arguments import Floats
-from loader.constructions.primes import first_primes
+from ..arguments import Floats
+from .primes import first_primes
 
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 

@@ -124,7 +124,7 @@ def test_shifts_follow_numpy_seeds_and_leave_global_state_alone():
 
 
 def test_shifted_points_never_touch_the_boundary():
-    from loader.randomize import shift
+    from loader.constructions.randomize import shift
 
     for tent in (False, True):
         moved = shift(np.array([[0.0, 0.5, 0.25, 1.0]]), np.array([0, 0.5, 0.25, 0]), tent)

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import loader
-from loader.storage import encode_file
+from loader.pointset import body_of
+from loader.store.hdf5 import encode_file
 
 
 def edit_manifest(folder, change):
@@ -33,7 +34,7 @@ def get_sobol(folder):
 
 def test_the_same_entries_give_the_same_bytes_in_any_order(small_catalog):
     catalog = loader.Catalog(small_catalog)
-    sets = [(entry, catalog._body(entry)) for entry in catalog.find(d=2)]
+    sets = [(entry, body_of(catalog.load(entry))) for entry in catalog.find(d=2)]
     assert encode_file(sets[::-1]) == next(small_catalog.glob("catalog/v1/d0002-*")).read_bytes()
 
 

@@ -23,7 +23,17 @@ def facts(record):
     values = proved and [getattr(proved, name) for name in RELEASE_1_CERTIFICATE]
     witness = proved and [proved.witness.corner, proved.witness.closed]
     made = record.provenance
-    names = ["family", "method", "parameters", "seed", "parent", "citation", "version", "sha256", "stored"]
+    names = [
+        "family",
+        "method",
+        "parameters",
+        "seed",
+        "parent",
+        "citation",
+        "version",
+        "sha256",
+        "stored",
+    ]
     origin = [getattr(made, name) for name in names] + [made.software] * made.stored
     return [record.N, record.d, values, witness, origin]
 

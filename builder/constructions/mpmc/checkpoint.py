@@ -9,7 +9,7 @@ from typing import Any
 
 import torch
 
-from loader.atomic import write_atomically
+from loader.store.atomic import write_atomically
 
 SAVE_EVERY = 5.0  # seconds
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from builder.constructions.family import Family, Recipe
+from builder.constructions.family import Maker, Recipe
 from builder.constructions.mpmc.settings import OPTIONS, Settings
 from loader.arguments import Floats, check_size, whole_number
 from loader.extras import require
@@ -24,9 +24,16 @@ def train(
 ) -> Floats:
     """Train a Message-Passing Monte Carlo network, and return its N points in d dimensions.
 
-    ``options`` are those of ``pointbook-builder train``, listed in docs/mpmc.md. A run continues
-    from its ``checkpoint`` file if that exists. ``progress`` is called with the steps done and the
-    best score. The same seed gives the same set on the same CPU, interrupted or not.
+    The method is that of Rusch, Kirk, Bronstein, Lemieux and Rus (2024), arXiv:2405.15059.
+
+    Args:
+        N: The number of points.
+        d: Their dimension.
+        seed: The same seed gives the same set on the same CPU, interrupted or not.
+        checkpoint: A file that keeps the state. A run continues from it if it exists.
+        progress: Called with the steps done and the best score.
+        **options: Those of ``pointbook-builder train``, such as ``steps``, ``loss``, ``preset``
+            and ``device``. Its ``--help`` and docs/mpmc.md explain each.
     """
     N, d = check_size(N, d)
     settings, seed = Settings.of(N, d, **options), whole_number("seed", seed, 0)
@@ -51,13 +58,4 @@ def _seconds(recipe: Recipe) -> float:
     return float(max(given["trials"], 1) * given["steps"] * (1.5e-3 + given["batch"] * a_set))
 
 
-MPMC = Family(
-    OPTIONS,
-    _resolve,
-    _build,
-    _seconds,
-    "T. K. Rusch, N. Kirk, M. M. Bronstein, C. Lemieux and D. Rus (2024), Message-Passing Monte "
-    "Carlo: Generating low-discrepancy point sets via Graph Neural Networks, arXiv:2405.15059",
-    ("scipy", "numba", "torch", "torch_geometric"),
-    seeded=True,
-)
+MAKER = Maker(OPTIONS, _resolve, _build, _seconds, seeded=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from builder.constructions.family import Family, Recipe
+from builder.constructions.family import Maker, Recipe
 from builder.constructions.optimized import check_options, default_steps, optimize
 from loader.arguments import Floats
 
@@ -25,13 +25,4 @@ def _seconds(recipe: Recipe) -> float:
     return steps * (6e-5 + 1e-6 * N + 2e-9 * N * N if d == 2 else 1e-5 + 2.5e-7 * N * d * d)
 
 
-OPTIMIZED = Family(
-    ("by", "steps", "weights", "order_weights"),
-    _resolve,
-    _build,
-    _seconds,
-    "Pointbook's optimizers; planar placement after Clement, Doerr, Klamroth and Paquete, "
-    "arXiv:2407.11533",
-    ("scipy", "numba"),
-    seeded=True,
-)
+MAKER = Maker(("by", "steps", "weights", "order_weights"), _resolve, _build, _seconds, seeded=True)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from builder.measures.inputs import as_points, time_limit
-from builder.measures.pair_sums import thread_count
 from builder.measures.star.boxes import diagonal_bounds, local_discrepancy
 from builder.measures.star.planar import planar_witness
 from builder.measures.star.prover import SLICE, Prover
+from builder.threads import thread_count
 from loader.arguments import Floats
-from loader.records import Witness
+from loader.certificate import Witness
 
 MAX_GRID = 2**23  # N * d; above it only the diagonal's bounds fit in 500 MB
 Progress = Callable[[float, float], None]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from loader.arguments import Floats
+from loader.certificate import Witness
 from loader.constructions.rank1 import Body, row_blocks
-from loader.records import Witness
 
 
 def local_discrepancy(points: Body, witness: Witness) -> float:

@@ -10,16 +10,17 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from builder.threads import mapped
 from loader.arguments import Floats
-from loader.records import Witness
+from loader.certificate import Witness
 
 STRETCH = 2**17  # points: a fraction of a second
+THREADED_FROM = 4096  # points; fewer are swept before a thread has started
 Ints = NDArray[np.int32]
 POINTS, WINNER, BELOW = 0, 1, 2  # a node's points, its best line, and its points under that line
 
@@ -45,14 +46,12 @@ def planar_witness(
         return *_sweep(xs, ys, ranks, closed, start, min(start + STRETCH, N + 1 - closed)), closed
 
     tasks = range(2 * math.ceil(N / STRETCH) + (N % STRETCH == 0))
-    results, pool = [], ThreadPoolExecutor(threads)
-    try:
-        for result in pool.map(sweep, tasks) if threads > 1 and N >= 4096 else map(sweep, tasks):
+    results = []
+    with mapped(sweep, tasks, threads if N >= THREADED_FROM else 1) as stretches:
+        for result in stretches:
             results.append(result)
             if report:
                 report(max(results)[0] / N)
-    finally:
-        pool.shutdown(cancel_futures=True)
     _, i, j, closed = max(results)
     return Witness((float(xs[i]), float(ys[j])), bool(closed)), min(results)[0] > -math.inf
 

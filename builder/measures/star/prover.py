@@ -15,7 +15,7 @@ from builder.measures.star.branch import Workspace, explore, root_nodes
 from builder.measures.star.grid import Grid
 from builder.measures.star.search import threshold_accepting
 from loader.arguments import Floats
-from loader.records import Witness
+from loader.certificate import Witness
 
 SLICE = 3_000_000  # operations between looks at the clock: about 10 ms
 Node = tuple[NDArray[np.int32], float]

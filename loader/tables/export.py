@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from loader.arguments import Floats
-from loader.pointset import PointSet
-from loader.records import as_json
+from ..arguments import Floats
+from ..pointset import PointSet
+from ..records import as_json
 
 FORMATS = ("csv", "npy", "json", "lattice")
 

@@ -1,19 +1,29 @@
 """Values from the literature."""
 
-from __future__ import annotations
-
 import csv
 import functools
 import os
 from dataclasses import dataclass
 
-from loader.arguments import whole_number
-from loader.folder import bundled_folder
+from ..arguments import whole_number
+from ..software import public
+from ..store.folder import bundled_folder
 
 
+@public
 @dataclass(frozen=True)
 class Published:
-    """One published value. ``measure`` is "star" or "l2"; ``status`` says how far it is checked."""
+    """One value from the literature.
+
+    Attributes:
+        N: The number of points.
+        d: Their dimension.
+        measure: What was measured, such as "star" or "l2". The value is not squared.
+        value: As the source gives it.
+        method: The kind of set.
+        status: How far the value is checked.
+        source: Where it is published.
+    """
 
     N: int
     d: int
@@ -25,7 +35,11 @@ class Published:
 
 
 def published(N: int | None = None, d: int | None = None) -> list[Published]:
-    """The literature's values for a size, lowest first within each measure; all, with no size.
+    """The literature's values for a size, best first within each measure.
+
+    Args:
+        N: Only this number of points. Default: any.
+        d: Only this dimension. Default: any.
 
     >>> best = published(21, 2)[0]
     >>> best.value, best.status

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from loader.arguments import check_size
-from loader.constructions.rank1 import Lattice
+from ..arguments import check_size
+from ..constructions.rank1 import Lattice
 
 _KIND = re.compile(r'^[\s"]*#\s*(lattice|dnet|plattice|sobol|soboljk)[\s",;]*$', re.I | re.M)
 

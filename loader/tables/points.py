@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from builder.files import lddata
-from builder.files.table import Layout, parse_table
-from builder.files.text import decode
-from loader.arguments import Floats, box, check_size
-from loader.constructions.rank1 import Body
+from ..arguments import Floats, box, check_size
+from ..constructions.rank1 import Body
+from . import lddata
+from .table import Layout, parse_table
+from .text import decode
 
 MAX_FILE_BYTES = 2**30
 MAX_TEXT_BYTES = 2**28

@@ -5,17 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from loader.records import Certificate, Entry
-
-# What each `by` reads from a certificate.
-MEASURE_OF = {
-    "star": "star",
-    "l2": "l2",
-    "projections": "projections",
-    "integration": "periodic",
-    "separation": "separation",
-}
-CENTRED = "centred-cbc"  # the method of the set that an unstored size gets
+from ..certificate import BY, Certificate
+from ..families import CENTRED
+from ..records import Entry
 
 
 def can_rank_by_star(entries: Sequence[Entry]) -> bool:
@@ -30,7 +22,7 @@ def default_by(entries: Sequence[Entry]) -> str:
 
 
 def value_of(certificate: Certificate, by: str) -> float | None:
-    value: float | None = getattr(certificate, MEASURE_OF[by])
+    value: float | None = getattr(certificate, BY[by].name)
     return value
 
 
@@ -39,7 +31,7 @@ def cost(certificate: Certificate, by: str) -> float:
     value = value_of(certificate, by)
     if value is None:
         return math.inf
-    return -value if by == "separation" else value
+    return BY[by].sign * value
 
 
 def ranking(entries: Sequence[Entry], by: str) -> list[int]:
@@ -65,7 +57,7 @@ def smallest_reaching(entries: Sequence[Entry], target: float, by: str) -> list[
 
     smallest: dict[int, Entry] = {}
     for entry in sorted(entries, key=lambda entry: (entry.d, entry.N, proved(entry))):
-        if proved(entry) <= (-target if by == "separation" else target):
+        if proved(entry) <= BY[by].sign * target:
             smallest.setdefault(entry.d, entry)
     if entries and not smallest:
         best = min(entries, key=proved)

@@ -7,14 +7,16 @@ from typing import NoReturn
 import numpy as np
 from scipy.stats import qmc
 
-from loader.arguments import Floats, Seed, check_size, one_of, random_generator, whole_number
-from loader.catalog import default_catalog
-from loader.choice import MEASURE_OF
-from loader.constructions.lattices import cbc
-from loader.randomize import shift
-from loader.records import FAMILIES
+from ..arguments import Floats, Seed, check_size, one_of, random_generator, whole_number
+from ..certificate import BY
+from ..choosing.catalog import default_catalog
+from ..constructions.lattices import cbc
+from ..constructions.randomize import shift
+from ..families import FAMILIES
+from ..software import public
 
 
+@public
 class Engine(qmc.QMCEngine):  # type: ignore[misc]
     """An engine whose ``random(n)`` is a whole, randomly shifted set of n points.
 
@@ -41,7 +43,7 @@ class Engine(qmc.QMCEngine):  # type: ignore[misc]
     ) -> None:
         if seed is not None and rng is not None:
             raise TypeError("give seed or rng, not both")
-        self._by = None if by is None else one_of("by", by, MEASURE_OF)
+        self._by = None if by is None else one_of("by", by, BY)
         self._family = None if family is None else one_of("family", family, FAMILIES)
         self._tent = not (by or family) if tent is None else tent
         super().__init__(whole_number("d", d), seed=random_generator(rng if seed is None else seed))

@@ -15,9 +15,9 @@ from typing import Any
 import pooch
 import requests
 
-from loader.errors import CatalogError
-from loader.folder import intact_content
-from loader.manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
+from ..errors import CatalogError
+from .folder import intact_content
+from .manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
 
 DEFAULT_TIMEOUT = 10.0  # seconds of silence from a server
 SLOWEST_RATE = 20_000  # bytes a second; a download that falls behind this is given up

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from loader.arguments import Floats
+from ..arguments import Floats
 
 EDGE = 2.0**-53  # keeps an inverse normal CDF finite
 

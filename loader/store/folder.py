@@ -5,13 +5,13 @@ from __future__ import annotations
 import hashlib
 import os
 
-from loader.errors import CatalogError
-from loader.manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
+from ..errors import CatalogError
+from .manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
 
 
 def bundled_folder() -> str:
     """Where the project's catalog is: inside the installed package, or beside it in a checkout."""
-    package = os.path.dirname(os.path.abspath(__file__))
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     installed = os.path.join(package, "data")
     return installed if os.path.isdir(installed) else os.path.dirname(package)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loader.arguments import Floats
+from ..arguments import Floats
 
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
 _INTEGER = re.compile(r"[+-]?\d+")

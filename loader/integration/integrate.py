@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from loader import randomize
-from loader.arguments import Floats, Seed, box, check_size, one_of, random_generator, whole_number
-from loader.constructions.lattices import cbc
-from loader.constructions.rank1 import BLOCK_VALUES, Body, Lattice, row_blocks
-from loader.pointset import PointSet, into_box
+from ..arguments import Floats, Seed, box, check_size, one_of, random_generator, whole_number
+from ..constructions import randomize
+from ..constructions.lattices import cbc
+from ..constructions.rank1 import BLOCK_VALUES, Body, Lattice, row_blocks
+from ..pointset import PointSet, body_of, into_box
+from ..software import public
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ METHODS = ("lattice", "sobol", "random-lattice")
 ESTIMATORS = ("mean", "median")
 
 
+@public
 @dataclass(frozen=True)
 class Estimate:
     """An integral, its standard error and a confidence interval; arrays if f returns vectors."""
@@ -122,7 +124,7 @@ def _randomization(
     if isinstance(method, PointSet):
         if (method.N, method.d) != (N, d):
             raise ValueError(f"the set has N={method.N}, d={method.d}, not N={N}, d={d}")
-        return lambda: shifted(method._body, bool(tent))
+        return lambda: shifted(body_of(method), bool(tent))
     if one_of("method, unless it is a PointSet,", method, METHODS) == "sobol":
         if tent:
             raise ValueError("the tent map goes with shifted points, not with method='sobol'")

@@ -6,7 +6,7 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from loader.errors import CatalogError
+from ..errors import CatalogError
 
 MANIFEST_NAME = "data_manifest.json"
 FORMAT_VERSION = 1

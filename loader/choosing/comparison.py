@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from loader.choice import MEASURE_OF, ranking, value_of
-from loader.literature import published
-from loader.records import Certificate, Entry
+from ..certificate import BY, Certificate
+from ..records import Entry
+from .choice import ranking, value_of
+from .literature import published
 
 
 class Row(NamedTuple):
@@ -46,9 +47,9 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
         values = papers.setdefault((item.method, item.status, item.source), {})
         values.setdefault(item.measure, item.value)
     for (method, status, source), values in papers.items():
-        value, star, l2 = values.get(MEASURE_OF[by]), values.get("star"), values.get("l2")
+        value, star, l2 = values.get(BY[by].name), values.get("star"), values.get("l2")
         rows.append(Row(method, "published", value, None, star, None, l2, status, source))
-    sign = -1 if by == "separation" else 1
+    sign = BY[by].sign
     rows.sort(key=lambda row: (row.value is None, sign * (row.value or 0)))
     best = rows[0].value if rows else None
     return [

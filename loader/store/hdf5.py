@@ -12,14 +12,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from loader.arguments import MAX_VALUES, check_size
-from loader.constructions.rank1 import Body, Lattice
-from loader.errors import CatalogError
-from loader.manifest import FORMAT_VERSION, check_format
-from loader.records import Certificate, Entry, Provenance, Witness, points_sha256
+from ..arguments import MAX_VALUES, check_size
+from ..certificate import PLAIN_MEASURES, Certificate, Witness
+from ..constructions.rank1 import Body, Lattice
+from ..errors import CatalogError
+from ..records import Entry, Provenance, points_sha256
+from .manifest import FORMAT_VERSION, check_format
 
 POINTS, LATTICE = 0, 1
-MEASURES = ("l2", "projections", "periodic", "separation")
+MEASURES = tuple(measure.name for measure in PLAIN_MEASURES)
 INDEX = np.dtype(
     [("N", "<i8"), ("family", "S16"), ("method", "S32"), ("kind", "u1"), ("start", "<i8")]
     + [("star_lower", "<f8"), ("star_upper", "<f8"), ("witness_closed", "u1")]

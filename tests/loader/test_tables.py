@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import loader
-from builder.files import ReadOptions, read_sets
+from loader.tables.points import ReadOptions, read_sets
 from tests import oracles
 
 POINTS = [[0.125, 0.5], [0.75, 0.25], [0.375, 1.0]]

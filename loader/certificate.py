@@ -1,0 +1,101 @@
+"""The certificate of a set. Its fields declare the measures, here and nowhere else."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from .software import public
+
+
+class Measure(NamedTuple):
+    """What storage, ranking, `by`, the commands and the report know about a measure."""
+
+    name: str  # of the field, of the column in a file, and of the function that computes it
+    by: str  # what users ask for
+    meaning: str
+    module: str  # in builder.measures, where that function is
+    larger_is_better: bool = False
+    quick_up_to: int = 0  # the dimension up to which a certificate has it at any N
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes lower better."""
+        return -1 if self.larger_is_better else 1
+
+
+def _declared(by: str, meaning: str, module: str, **traits: Any) -> dict[str, Any]:
+    return {"by": by, "meaning": meaning, "module": module, **traits}
+
+
+@public
+@dataclass(frozen=True)
+class Witness:
+    """A box that attains the lower bound on the star discrepancy.
+
+    Attributes:
+        corner: The box reaches from the origin to this point.
+        closed: Whether points on its upper faces count as inside.
+    """
+
+    corner: tuple[float, ...]
+    closed: bool
+
+
+@public
+@dataclass(frozen=True)
+class Certificate:
+    """How uniform a set is. No value is squared; one that was too costly to compute is None.
+
+    The functions of the same names in `builder.measures` give each formula and source.
+
+    Attributes:
+        star: The exact star discrepancy, or None where only bounds are known.
+        star_bounds: A proved lower and upper bound on it; equal where it is exact.
+        witness: The box that attains the lower bound.
+    """
+
+    star: float | None = field(
+        init=False,
+        metadata=_declared("star", "the largest error of a box at the origin", "star"),
+    )
+    star_bounds: tuple[float, float]
+    witness: Witness
+    l2: float = field(
+        metadata=_declared(
+            "l2",
+            "the root-mean-square error of the boxes at the origin",
+            "quadratic",
+            quick_up_to=10_000,
+        )
+    )
+    projections: float | None = field(
+        metadata=_declared(
+            "projections", "l2, averaged over projections on 1, 2 and 3 coordinates", "quadratic"
+        )
+    )
+    periodic: float | None = field(
+        metadata=_declared(
+            "integration", "the worst error of the mean of a periodic function", "quadratic"
+        )
+    )
+    separation: float | None = field(
+        metadata=_declared(
+            "separation",
+            "the least distance between two points, on the torus",
+            "separation",
+            larger_is_better=True,
+            quick_up_to=6,
+        )
+    )
+
+    def __post_init__(self) -> None:
+        lower, upper = self.star_bounds
+        object.__setattr__(self, "star", lower if lower == upper else None)
+
+
+MEASURES = [Measure(each.name, **each.metadata) for each in fields(Certificate) if each.metadata]
+BY = {measure.by: measure for measure in MEASURES}
+PLAIN_MEASURES = [m for m in MEASURES if m.name != "star"]  # one number each, with no bounds
+
+Certificate.__doc__ = (Certificate.__doc__ or "").rstrip() + "".join(
+    f"\n        {measure.name}: {measure.meaning.capitalize()}." for measure in PLAIN_MEASURES
+)

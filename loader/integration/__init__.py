@@ -1,0 +1,5 @@
+"""Randomized integration."""
+
+from .integrate import Estimate
+
+__all__ = ["Estimate"]  # pickles of release 1 look for it here

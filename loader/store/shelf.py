@@ -1,0 +1,97 @@
+"""A catalog's releases and their files, each read when first needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arguments import whole_number
+from .folder import Folder, bundled_folder
+from .hdf5 import CatalogFile
+from .manifest import File, check_format
+
+if TYPE_CHECKING:
+    from .remote import Remote
+
+
+class Shelf:
+    """Says what is stored, and leaves the choice to `Catalog`."""
+
+    def __init__(self, path_or_url: str | os.PathLike[str] | None = None) -> None:
+        if path_or_url is None:
+            path_or_url = os.environ.get("POINTBOOK_CATALOG") or bundled_folder()
+        self.source = _source(os.fspath(path_or_url))
+        self.releases = self.source.releases()
+        self._files: dict[File, CatalogFile] = {}
+
+    def __str__(self) -> str:
+        return f"Catalog({self.source.location!r})"
+
+    def release(self, version: int | None) -> int:
+        """The number of the release that ``version`` means; None is the newest."""
+        newest = len(self.releases)
+        if version is not None and whole_number("version", version) > newest:
+            raise LookupError(f"{self} has no release {version}; its newest is {newest}")
+        return newest if version is None else int(version)
+
+    def files(self, d: int | None, release: int) -> Iterator[CatalogFile]:
+        """Those of one dimension, or of all, in the releases up to ``release``."""
+        for number, files in enumerate(self.releases[:release], 1):
+            for listed in files:
+                if d not in (None, listed.dimension):
+                    continue
+                if listed not in self._files:
+                    check_format(listed.format_version, listed.path)
+                    content = self.source.content(listed)
+                    self._files[listed] = CatalogFile(
+                        content, listed.path, listed.dimension, number
+                    )
+                yield self._files[listed]
+
+    def rows(
+        self, N: int | None, d: int | None, family: str | None, release: int, method: str = ""
+    ) -> Iterator[tuple[CatalogFile, int]]:
+        """The place of each set that matches."""
+        for file in self.files(d, release):
+            wanted = np.ones(len(file.index), bool) if N is None else file.index["N"] == N
+            for column, value in (("family", family), ("method", method)):
+                if value:
+                    wanted &= file.index[column] == value.encode()
+            yield from ((file, row) for row in np.flatnonzero(wanted).tolist())
+
+    def nearest(
+        self, N: int, d: int, family: str | None, release: int, method: str = ""
+    ) -> list[tuple[int, int]]:
+        """The stored sizes next to N, in the dimension next to d that has any."""
+        dimensions = {file.dimension for files in self.releases[:release] for file in files}
+        for other in sorted(dimensions, key=lambda other: (abs(other - d), -other)):
+            rows = self.rows(None, other, family, release, method)
+            if sizes := sorted({int(file.index["N"][row]) for file, row in rows}):
+                below, above = [n for n in sizes if n < N], [n for n in sizes if n >= N]
+                return [(n, other) for n in below[-1:] + above[:1]]
+        return []
+
+    def name_nearest(self, N: int, d: int, family: str | None, release: int) -> str:
+        sizes = "; ".join(f"N={n}, d={other}" for n, other in self.nearest(N, d, family, release))
+        return f"Nearest stored: {sizes}" if sizes else "The catalog has none of any size"
+
+
+def _source(location: str) -> Folder | Remote:
+    scheme = location.partition("://")[0].lower() if "://" in location else ""
+    if scheme in ("http", "https"):
+        from .remote import Remote
+
+        return Remote(location)
+    if scheme == "file":  # pooch has no such scheme, and a folder needs no cache
+        from urllib.parse import urlsplit
+        from urllib.request import url2pathname
+
+        return Folder(url2pathname(urlsplit(location).path))
+    if scheme:
+        raise ValueError(
+            f"a catalog is a folder or an http, https or file address, not {location!r}"
+        )
+    return Folder(location)

@@ -1,0 +1,1 @@
+"""Users' tables: reading the files that people have, and writing the ones they want."""
