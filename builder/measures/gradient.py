@@ -8,9 +8,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from builder.kernels import inlined, reordering
 from builder.measures.inputs import Weights
 
 Array = NDArray[Any]
@@ -38,13 +38,13 @@ def squared_and_gradient(
     return value / scale**d, gradient / np.float64(scale**d)
 
 
-@njit(inline="always", fastmath=True)
+@inlined
 def _share(own: Any, other: Any, steepness: Any, half: Any) -> Any:
     """The part of the slope of min(own, other) that goes to ``own``."""
     return half + min(max((other - own) * steepness, -half), half)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@reordering
 def _by_product(x: Array, offset: float, gamma: Array, steepness: Array, gradient: Array) -> float:
     d, N = x.shape
     real = x.dtype.type
@@ -54,7 +54,9 @@ def _by_product(x: Array, offset: float, gamma: Array, steepness: Array, gradien
             a[k, i] = max(offset + gamma[k] * (1 - x[k, i]), 1e-20)
     inverse = real(1) / a
     product = np.empty(N, x.dtype)
-    value = np.prod(offset + gamma / 3)
+    value = 1.0
+    for k in range(d):
+        value *= offset + gamma[k] / 3
     for i in range(N):
         product[:i] = 1
         for k in range(d):
@@ -87,7 +89,7 @@ def _by_product(x: Array, offset: float, gamma: Array, steepness: Array, gradien
     return float(value)
 
 
-@njit(inline="always", fastmath=True)
+@inlined
 def _symmetric(factors: Array, order: Array, e: Array, slopes: Array) -> float:
     """sum_r order[r - 1] e_r(factors), with its slope by each factor in ``slopes``."""
     e[0], e[1:] = 1.0, 0.0
@@ -105,7 +107,7 @@ def _symmetric(factors: Array, order: Array, e: Array, slopes: Array) -> float:
     return value
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@reordering
 def _by_order(x: Array, gamma: Array, order: Array, steepness: Array, gradient: Array) -> float:
     d, N = x.shape
     real, degrees = x.dtype.type, len(order)

@@ -13,19 +13,18 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from builder.kernels import inlined, kernel, reordering
 from builder.threads import mapped, thread_count
 from loader.arguments import Floats
 
 BLOCK = 512
 MAX_PAIR_WORK = 2**43  # N^2 d: some minutes on one core
 SLICE_WORK = 2**26  # a few hundredths of a second, so that Ctrl-C is noticed
-VECTORIZE = {"reassoc", "nnan", "nsz", "contract"}
 
 
-def over_rows(kernel: Callable[..., None], x: Floats, *args: Any, threads: int | None) -> None:
-    """Call ``kernel(x, *args, start, stop)`` on slices of rows that cover all points."""
+def over_rows(pair_kernel: Callable[..., None], x: Floats, *args: Any, threads: int | None) -> None:
+    """Call ``pair_kernel(x, *args, start, stop)`` on slices of rows that cover all points."""
     d, N = x.shape
     if N * N * d > MAX_PAIR_WORK:
         raise ValueError(
@@ -35,7 +34,7 @@ def over_rows(kernel: Callable[..., None], x: Floats, *args: Any, threads: int |
     rows = max(SLICE_WORK // (N * d), 16)
 
     def run(start: int) -> None:
-        kernel(x, *args, start, min(start + rows, N))
+        pair_kernel(x, *args, start, min(start + rows, N))
 
     with mapped(run, range(0, N, rows), min(thread_count(threads), -(-N // rows))) as slices:
         list(slices)
@@ -48,7 +47,7 @@ def exact_sum(values: Floats) -> Fraction:
     return Fraction(rounded) + Fraction(math.fsum([*terms, -rounded]))
 
 
-@njit(inline="always", fastmath=VECTORIZE)
+@inlined
 def _total(values: Floats, n: int) -> float:
     total = 0.0
     for j in range(n):
@@ -56,7 +55,7 @@ def _total(values: Floats, n: int) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+@reordering
 def min_product(a: Floats, out: Floats, start: int, stop: int) -> None:
     """The kernel prod_k min(a_ki, a_kj)."""
     d = a.shape[0]
@@ -77,7 +76,7 @@ def min_product(a: Floats, out: Floats, start: int, stop: int) -> None:
             out[i] += _total(product, n)
 
 
-@njit(cache=True)
+@kernel
 def min_product_2d(a: Floats, out: Floats) -> None:
     """`min_product` for d=2 and ``a[0]`` descending, in O(N log N) with a Fenwick tree."""
     N = a.shape[1]
@@ -102,7 +101,7 @@ def min_product_2d(a: Floats, out: Floats) -> None:
             node += node & -node
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+@reordering
 def min_symmetric(a: Floats, out: Floats, start: int, stop: int) -> None:
     """The elementary symmetric polynomials of min(a_ki, a_kj); ``out[r - 1]`` has degree r."""
     d, degrees = a.shape[0], out.shape[0]
@@ -127,7 +126,7 @@ def min_symmetric(a: Floats, out: Floats, start: int, stop: int) -> None:
                 out[r, i] += _total(e[r], n)
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+@reordering
 def distance_product(
     x: Floats, level: Floats, linear: Floats, square: Floats, out: Floats, start: int, stop: int
 ) -> None:
@@ -146,7 +145,7 @@ def distance_product(
             out[i] += _total(product, n)
 
 
-@njit(cache=True, nogil=True, fastmath=VECTORIZE)
+@reordering
 def nearest_on_torus(x: Floats, out: Floats, start: int, stop: int) -> None:
     """Not a sum but a minimum: of the squared toroidal distance."""
     squares = np.empty(BLOCK)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from builder.kernels import kernel
 
 MARGIN = 2.0**-20  # optimized points keep this far from the faces of the cube
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel
 def adam_step(
     x: NDArray[Any], gradient: NDArray[Any], moments: NDArray[Any], rate: float, step: int
 ) -> None:

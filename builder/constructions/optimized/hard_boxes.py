@@ -9,11 +9,12 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from builder.constructions.optimized.adam import adam_step
+from builder.kernels import inlined, kernel
 from builder.measures.star.branch import Workspace, explore
 from builder.measures.star.grid import Grid
 
@@ -58,7 +59,7 @@ def _popcount(_: Any, word: Any) -> Any:
 _ones: Any = intrinsic(_popcount)  # the processor's own count of set bits
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _index_points(x: NDArray[np.float64], pool: Pool) -> None:
     d, N = x.shape
     order, below = pool.order, pool.below
@@ -79,7 +80,7 @@ def _index_points(x: NDArray[np.float64], pool: Pool) -> None:
         pool.edge[k, N + 1] = 1.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _measure(pool: Pool) -> float:
     """Bring every box's error up to date, and return the largest."""
     d, N = pool.order.shape
@@ -104,7 +105,7 @@ def _measure(pool: Pool) -> float:
     return top
 
 
-@njit(inline="always")
+@inlined
 def _register(pool: Pool, row: int) -> bool:
     """Enter a row in the hash table, unless the same box is there already."""
     boxes, slots = pool.boxes, pool.slots
@@ -123,7 +124,7 @@ def _register(pool: Pool, row: int) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _add(pool: Pool, cut: Ints, closed: int, error: float) -> None:
     d, N = pool.order.shape
     if pool.size[0] == len(pool.error):
@@ -144,7 +145,7 @@ def _add(pool: Pool, cut: Ints, closed: int, error: float) -> None:
     pool.size[0] += _register(pool, row)
 
 
-@njit(inline="always")
+@inlined
 def _climb(pool: Pool, cut: Ints, closed: int, j: int, others: NDArray[np.uint64]) -> float:
     """Move one face at a time to its best place nearby, beginning with face j, until none moves."""
     d, N = pool.order.shape
@@ -177,7 +178,7 @@ def _climb(pool: Pool, cut: Ints, closed: int, j: int, others: NDArray[np.uint64
     return best
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _search(pool: Pool, climbs: int, floor: float, rng: np.random.Generator) -> None:
     """Add local maxima found from random corners and from the neighbourhood of bad boxes."""
     d, N = pool.order.shape
@@ -205,7 +206,7 @@ def _search(pool: Pool, climbs: int, floor: float, rng: np.random.Generator) -> 
             _add(pool, cut, closed, error)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def hard_descent(
     x: NDArray[np.float64],
     pool: Pool,
@@ -246,7 +247,7 @@ def hard_descent(
     return _measure(pool)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def add_missed_boxes(
     pool: Pool,
     grid: Grid,

@@ -11,15 +11,15 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from builder.constructions.optimized.adam import MARGIN
+from builder.kernels import inlined, kernel
 from loader.arguments import Floats, Integers
 
 SETTLED = 1e-11  # relative moves below this are rounding
 
 
-@njit(inline="always", fastmath=True)
+@inlined
 def _largest_product(values: Floats, shift: float, factors: Floats) -> float:
     """max_j (values[j] + shift) * factors[j], or 0 if that is negative."""
     # Non-negative floats sort like their bits, and an integer maximum vectorizes.
@@ -29,7 +29,7 @@ def _largest_product(values: Floats, shift: float, factors: Floats) -> float:
     return np.int64(largest).view(np.float64)  # type: ignore[return-value]
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel
 def place(ranks: Integers, level: float, x: Floats, y: Floats, sweeps: int) -> bool:
     """Find the lowest ``x`` and highest ``y``, both sorted, that keep the star within ``level``."""
     N = len(ranks)
@@ -66,7 +66,7 @@ def place(ranks: Integers, level: float, x: Floats, y: Floats, sweeps: int) -> b
     return False
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def lowest_level(ranks: Integers, feasible: float, precision: float, sweeps: int) -> float:
     """Lower a feasible level to within a relative ``precision`` of the lowest one."""
     x, y = np.empty(len(ranks)), np.empty(len(ranks))

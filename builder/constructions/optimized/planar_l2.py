@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from builder.constructions.optimized.adam import MARGIN
 from builder.constructions.optimized.planar_orders import mutated, order_of, random_genome
+from builder.kernels import kernel
 from loader.arguments import Floats, Integers
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _relax(x: Floats, y: Floats, by_x: Integers, by_y: Integers) -> float:
     """Move every x to its best place for the present order; return a bound on the squared L2.
 
@@ -44,7 +44,7 @@ def _relax(x: Floats, y: Floats, by_x: Integers, by_y: Integers) -> float:
     return value
 
 
-@njit(cache=True)
+@kernel
 def settle(x: Floats, y: Floats, rounds: int) -> float:
     """Relax x and y in turn, in place; return the squared L2."""
     by_x, by_y, value = np.argsort(x), np.argsort(y), 0.0

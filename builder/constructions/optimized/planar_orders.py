@@ -6,12 +6,12 @@ A genome is the slope, the window's height, its shifts in y and x, and six coeff
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from builder.kernels import kernel
 from loader.arguments import Floats, Integers
 
 
-@njit(cache=True)
+@kernel
 def random_genome(bend: float, rng: np.random.Generator) -> Floats:
     """Slopes have continued fractions of 1s and 2s; most are the golden ratio, which does best."""
     twos = 0.0 if rng.random() < 0.7 else 0.5 * rng.random()
@@ -27,7 +27,7 @@ def random_genome(bend: float, rng: np.random.Generator) -> Floats:
     return genome
 
 
-@njit(cache=True)
+@kernel
 def mutated(genome: Floats, N: int, bend: float, rng: np.random.Generator) -> Floats:
     child, size = genome.copy(), rng.random()
     for k in range(1, 10):
@@ -37,7 +37,7 @@ def mutated(genome: Floats, N: int, bend: float, rng: np.random.Generator) -> Fl
     return child
 
 
-@njit(cache=True)
+@kernel
 def order_of(genome: Floats, N: int) -> Integers:
     """The y-rank of each of the window's first N points in x order."""
     slope, height, g = genome[0], genome[1], genome

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from builder.constructions.optimized.adam import MARGIN
 from builder.constructions.optimized.placement import lowest_level, place
 from builder.constructions.optimized.planar_orders import mutated, order_of, random_genome
 from builder.constructions.optimized.ratchet import Board, ratchet
+from builder.kernels import kernel
 from loader.arguments import Floats, Integers
 
 ELITE = 6
@@ -39,7 +39,7 @@ def planar_star(
     return _lowest_l2_placement(*found[0])
 
 
-@njit(cache=True)
+@kernel
 def _evolve_island(
     N: int, steps: int, bend: float, rng: np.random.Generator
 ) -> tuple[float, Integers]:
@@ -96,7 +96,7 @@ def _lowest_l2_placement(level: float, ranks: Integers) -> Floats:
     return np.column_stack([lines[0], lines[1][ranks]])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _slide(x: Floats, y: Floats, ranks: Integers, level: float) -> None:
     """Move each x halfway to where L2 is lowest, as far as the level and its neighbours allow."""
     N = len(ranks)

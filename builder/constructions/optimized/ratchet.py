@@ -8,17 +8,15 @@ are tried along the cycle of constraints that is to blame.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from builder.constructions.optimized.placement import lowest_level
+from builder.kernels import bare_kernel, inlined, kernel
 from loader.arguments import Floats, Integers
 
 SLACK = 1 + 1e-12
-# For kernels that allocate nothing: counting references to a board's arrays only costs time.
-NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
 
 
 class Board(NamedTuple):
@@ -58,7 +56,7 @@ class Board(NamedTuple):
         )
 
 
-@njit(inline="always")
+@inlined
 def _move(board: Board, side: int, i: int, value: float, cause: int, moved: int) -> int:
     """Put a line at ``value`` and list it among the ``moved`` ones; return their new number."""
     if board.push[side, i] == 0:
@@ -69,7 +67,7 @@ def _move(board: Board, side: int, i: int, value: float, cause: int, moved: int)
     return moved
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", **NO_REFERENCE_COUNTS)
+@bare_kernel
 def _repair(board: Board, a: int, source: int) -> bool:
     """Raise lines of side ``a`` and lower those of the other until ``source`` fits, or undo it.
 
@@ -120,14 +118,14 @@ def _repair(board: Board, a: int, source: int) -> bool:
     return repaired
 
 
-@njit(inline="always")
+@inlined
 def _add(limits: Floats, a: int, i: int, first: int, stop: int, amount: float) -> None:
     for j in range(first, stop):
         limits[a, i, j] += amount
         limits[1 - a, j, i] += amount
 
 
-@njit(cache=True, error_model="numpy", **NO_REFERENCE_COUNTS)
+@bare_kernel
 def _swap(board: Board, a: int, i: int) -> bool:
     """Exchange the points on lines i and i + 1 of side ``a``, if the lines can be made to fit."""
     partner = board.partner
@@ -143,7 +141,7 @@ def _swap(board: Board, a: int, i: int) -> bool:
     return False
 
 
-@njit(cache=True, error_model="numpy", **NO_REFERENCE_COUNTS)
+@bare_kernel
 def _tighten(board: Board, row: int, points: float) -> bool:
     """Tighten the open (even ``row``) or closed (odd) boxes on one x line; negative loosens."""
     N, i = board.partner.shape[1], row // 2
@@ -155,7 +153,7 @@ def _tighten(board: Board, row: int, points: float) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def ratchet(
     board: Board,
     level: float,

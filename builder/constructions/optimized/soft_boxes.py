@@ -8,10 +8,10 @@ as the run goes on. Errors are in points: N times the local discrepancy.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from builder.constructions.optimized.adam import adam_step
+from builder.kernels import inlined, reordering
 
 F = np.float32
 Floats = NDArray[np.float32]
@@ -21,7 +21,7 @@ NODES = (-0.6547, 0.0, 0.6547)  # Gauss quadrature for the density of the soft e
 NODE_WEIGHTS = (7 / 30, 16 / 30, 7 / 30)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@inlined
 def _count_softly(
     x: Floats,
     corners: Floats,
@@ -57,7 +57,7 @@ def _count_softly(
             by_point[k, i] -= total
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@inlined
 def _subtract_volume(corners: Floats, N: int, width: float, error: Floats, slope: Floats) -> None:
     """Subtract the soft count that perfectly uniform points would have, and its slope."""
     d = corners.shape[0]
@@ -76,7 +76,7 @@ def _subtract_volume(corners: Floats, N: int, width: float, error: Floats, slope
                 slope[k, b] -= F(side < F(1)) * volume[b] / side
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@reordering
 def soft_descent(
     x: Floats,
     chunks: int,

@@ -13,9 +13,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from builder.kernels import inlined, kernel
 from builder.measures.star.grid import Grid
 
 OUTSIDE = 1 << 16  # added to a point's state for each coordinate at or above hi
@@ -64,7 +64,7 @@ def new_stack(N: int, d: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     return nodes, np.full(depth, float(N))
 
 
-@njit(inline="always")
+@inlined
 def _move_to(grid: Grid, work: Workspace, nodes: NDArray[np.int32], row: int) -> int:
     d = grid.order.shape[0]
     inside, alive, cost = work.tally[0], work.tally[1], 0
@@ -85,7 +85,7 @@ def _move_to(grid: Grid, work: Workspace, nodes: NDArray[np.int32], row: int) ->
     return cost
 
 
-@njit(inline="always")
+@inlined
 def _list_lines(grid: Grid, work: Workspace, closed: int) -> bool:
     """List the edges that a point can touch; a best box is touched on every face."""
     d, N = grid.order.shape
@@ -113,7 +113,7 @@ def _list_lines(grid: Grid, work: Workspace, closed: int) -> bool:
     return True
 
 
-@njit(inline="always")
+@inlined
 def _relaxed_count(grid: Grid, work: Workspace, closed: int, slope: float) -> float:
     """Fill ``gain`` with each coordinate's share of the bound, and return the best total.
 
@@ -163,7 +163,7 @@ def _relaxed_count(grid: Grid, work: Workspace, closed: int, slope: float) -> fl
     return total
 
 
-@njit(inline="always")
+@inlined
 def _bound(grid: Grid, work: Workspace, closed: int, cutoff: float) -> tuple[float, float]:
     """The plain bound from the two extreme corners, and the relaxed one."""
     d, N = grid.order.shape
@@ -189,7 +189,7 @@ def _bound(grid: Grid, work: Workspace, closed: int, cutoff: float) -> tuple[flo
     return plain, offset + _relaxed_count(grid, work, closed, slope) + ROUNDING * N
 
 
-@njit(inline="always")
+@inlined
 def _narrow(grid: Grid, work: Workspace, nodes: NDArray[np.int32], row: int, slack: float) -> int:
     """Drop the ends of the range that lose more than ``slack``; return the coordinate to split.
 
@@ -223,7 +223,7 @@ def _narrow(grid: Grid, work: Workspace, nodes: NDArray[np.int32], row: int, sla
     return widest
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def explore(
     grid: Grid,
     work: Workspace,

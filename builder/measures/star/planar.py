@@ -12,9 +12,9 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from builder.kernels import inlined, kernel
 from builder.threads import mapped
 from loader.arguments import Floats
 from loader.certificate import Witness
@@ -56,7 +56,7 @@ def planar_witness(
     return Witness((float(xs[i]), float(ys[j])), bool(closed)), min(results)[0] > -math.inf
 
 
-@njit(inline="always")
+@inlined
 def _play(tree: Ints, change: Floats, ys: Floats, node: int, scaled_x: float, closed: int) -> None:
     left, right = 2 * node, 2 * node + 1
     low, high = tree[left, WINNER], tree[right, WINNER]
@@ -71,7 +71,7 @@ def _play(tree: Ints, change: Floats, ys: Floats, node: int, scaled_x: float, cl
     change[node] = min(np.inf if crossed else crossing, change[left], change[right])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _sweep(
     xs: Floats, ys: Floats, ranks: Ints, closed: int, start: int, stop: int
 ) -> tuple[float, int, int]:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from builder.kernels import inlined, kernel
 from builder.measures.star.grid import Grid
 
 Ints = NDArray[np.int32]
 
 
-@njit(inline="always")
+@inlined
 def _set_cut(grid: Grid, box: Ints, excluded: Ints, j: int, cut: int) -> None:
     change = 1 if cut < box[j] else -1
     for r in range(min(cut, box[j]), max(cut, box[j])):
@@ -19,7 +19,7 @@ def _set_cut(grid: Grid, box: Ints, excluded: Ints, j: int, cut: int) -> None:
     box[j] = cut
 
 
-@njit(inline="always")
+@inlined
 def _best_cut(grid: Grid, box: Ints, excluded: Ints, j: int) -> tuple[float, int]:
     d, N = grid.order.shape
     closed = box[d]
@@ -36,7 +36,7 @@ def _best_cut(grid: Grid, box: Ints, excluded: Ints, j: int) -> tuple[float, int
     return peak, place
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def threshold_accepting(grid: Grid, box: Ints, effort: int, rng: np.random.Generator) -> float:
     """Improve ``box`` in place for about ``effort`` operations; return its error in points."""
     d, N = grid.order.shape

@@ -1,0 +1,34 @@
+"""How the builder's loops are compiled, so that one seed gives one set.
+
+Numba copies a kernel into each kernel that calls it, and optimizes the copy again. A process that
+has just compiled runs the original, and one that loads the cache runs the copy. If the compiler may
+reorder arithmetic, the two round differently. So only `reordering` kernels have that freedom, and
+only Python calls them; what they need from other functions is `inlined` or rounds in one way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+Compiler = Callable[[Callable[..., Any]], Any]
+SAME_VALUES = {"nnan", "nsz"}  # these let min and max vectorize, and change no result
+
+
+def _compiler(**options: Any) -> Compiler:
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        except RuntimeError:  # no folder is writable, so each process compiles for itself
+            return njit(nogil=True, error_model="numpy", **options)(function)
+
+    return compiled
+
+
+kernel = _compiler(fastmath=SAME_VALUES)
+# For those that allocate nothing: counting references to their arrays only costs time.
+bare_kernel = _compiler(fastmath=SAME_VALUES, _nrt=False)
+reordering = _compiler(fastmath={*SAME_VALUES, "reassoc", "contract"})
+inlined: Compiler = njit(inline="always")

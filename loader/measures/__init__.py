@@ -1,0 +1,1 @@
+"""The measures that the loader can compute itself, in NumPy alone."""
