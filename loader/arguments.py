@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # Strings, because numpy.random and numpy.typing are not loaded for a plain `get`.
 Floats: TypeAlias = "NDArray[np.float64]"
+Array: TypeAlias = "NDArray[Any]"
 Integers: TypeAlias = "NDArray[np.int64]"
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 

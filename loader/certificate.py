@@ -15,6 +15,8 @@ class Measure(NamedTuple):
     module: str  # in builder.measures, where that function is
     larger_is_better: bool = False
     quick_up_to: int = 0  # the dimension up to which a certificate has it at any N
+    since: int = 1  # the first format that stores it; `loader.measures` serves older files
+    noise: float = 0.0  # the rounding error of its square, where that can exceed nine digits
 
     @property
     def sign(self) -> int:
@@ -59,7 +61,7 @@ class Certificate:
     )
     star_bounds: tuple[float, float]
     witness: Witness
-    l2: float = field(
+    l2: float | None = field(
         metadata=_declared(
             "l2",
             "the root-mean-square error of the boxes at the origin",
@@ -81,10 +83,41 @@ class Certificate:
         metadata=_declared(
             "separation",
             "the least distance between two points, on the torus",
-            "separation",
+            "distances",
             larger_is_better=True,
             quick_up_to=6,
         )
+    )
+    # Later measures take no part in equality: the same set is equal with and without them.
+    smooth: float | None = field(
+        default=None,
+        compare=False,
+        metadata=_declared(
+            "design",
+            "the worst error of the mean of a smooth function",
+            "smoothness",
+            since=2,
+            noise=1e-15,
+        ),
+    )
+    centred: float | None = field(
+        default=None,
+        compare=False,
+        metadata=_declared(
+            "centred", "l2 over the boxes at every corner and projection", "quadratic", since=2
+        ),
+    )
+    maximin: float | None = field(
+        default=None,
+        compare=False,
+        metadata=_declared(
+            "maximin",
+            "the least distance between two points",
+            "distances",
+            larger_is_better=True,
+            quick_up_to=6,
+            since=2,
+        ),
     )
 
     def __post_init__(self) -> None:
@@ -95,6 +128,7 @@ class Certificate:
 MEASURES = [Measure(each.name, **each.metadata) for each in fields(Certificate) if each.metadata]
 BY = {measure.by: measure for measure in MEASURES}
 PLAIN_MEASURES = [m for m in MEASURES if m.name != "star"]  # one number each, with no bounds
+LATER_MEASURES = [measure for measure in MEASURES if measure.since > 1]
 
 Certificate.__doc__ = (Certificate.__doc__ or "").rstrip() + "".join(
     f"\n        {measure.name}: {measure.meaning.capitalize()}." for measure in PLAIN_MEASURES

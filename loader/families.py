@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .records import Provenance
 
 
 class Family(NamedTuple):
@@ -17,6 +20,7 @@ class Family(NamedTuple):
 
 
 CENTRED = "centred-cbc"  # the method of the lattice that an unstored size gets
+UNTIED = "untied-cbc"  # and of what it gets where that lattice has tied coordinates
 IMPORTED = "imported"  # the one family that nothing here builds
 
 _SOBOL = "I. M. Sobol' (1967); direction numbers of S. Joe and F. Y. Kuo (2008), through SciPy"
@@ -60,6 +64,23 @@ FAMILIES = {
         Family("lifted-sobol", _SOBOL, "sequences.lifted_sobol", "first-n", libraries=("scipy",)),
         Family("korobov", "N. M. Korobov (1963)", "lattices.korobov", "max-separation", ("norm",)),
         Family("hua", "L. K. Hua and Y. Wang (1981)", "lattices.hua", "cyclotomic"),
+        Family(
+            "silver-hammersley",
+            "N. Kirk, C. Lemieux and J. Wiart (2023), as used in arXiv:2405.15059",
+            "sequences.silver_hammersley",
+            "silver-ratio",
+        ),
         Family(IMPORTED, "The credit that was given with the points"),
     )
 }
+
+
+def optimized_for(by: str) -> str:
+    """The method of a set that was optimized for a measure."""
+    return "largest-maximin" if by == "maximin" else f"lowest-{by}"
+
+
+def is_textbook(made: Provenance) -> bool:
+    """Whether this is a classical family's own set, and not one moved off the origin."""
+    family = FAMILIES.get(made.family)
+    return family is not None and made.method == family.method

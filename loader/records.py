@@ -26,6 +26,7 @@ class Provenance:
         version: Its catalog release; None if it is not stored.
         sha256: The hash of the points as little-endian float64, row by row.
         stored: False for a set that was constructed on request.
+        processor: The make of processor that made it; None in files of format 1.
     """
 
     family: str
@@ -38,6 +39,7 @@ class Provenance:
     version: int | None
     sha256: str
     stored: bool
+    processor: str | None = None
 
 
 @public

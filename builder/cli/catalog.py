@@ -12,6 +12,7 @@ import click
 from builder.cli import shared as builder_shared
 from builder.constructions.family import Recipe
 from builder.pipeline import build as pipeline
+from builder.pipeline import rebuild as rebuilding
 from builder.pipeline import verify as checks
 from builder.pipeline.job import estimated_seconds
 from builder.pipeline.plan import numbers, read_plan
@@ -166,7 +167,11 @@ def verify(
 def rebuild(
     n: int, d: int, sha256: str | None, as_json: bool, catalog: str | None, **choice: Any
 ) -> None:
-    """Make a stored set again from its provenance. A difference is an error."""
+    """Make a stored set again from its provenance.
+
+    With the processor and versions that made it, any difference is an error. With others, the new
+    set may differ, and is an error only if it is more than 10% worse at what it was made for.
+    """
     source = Catalog(catalog)
     entries = source.find(n, d, choice["family"], version=choice["version"])
     if sha256 is None:
@@ -176,14 +181,22 @@ def rebuild(
         entries = [entry for entry in entries if entry.provenance.sha256.startswith(sha256)]
     if not entries:
         raise LookupError(f"no set with N={n}, d={d} has a hash that starts with {sha256!r}")
-    result = checks.rebuild(source, entries[0])
+    result = rebuilding.rebuild(source, entries[0])
     if as_json:
         shared.print_json(result._asdict())
-    if not result.identical:
-        raise click.ClickException(
-            f"{Recipe.of(entries[0])} differs by up to {result.largest_difference:.3g}. It was "
-            f"made with {entries[0].provenance.software}; this is {result.software}. "
-            "Optimizers also take another path on a processor that rounds differently"
+    name = Recipe.of(entries[0])
+    if result.identical:
+        text = f"{name} is rebuilt bit for bit: {result.sha256}"
+    elif not result.changes:
+        text = f"{name} differs by up to {result.largest_difference:.3g}, though made alike"
+    else:
+        text = (
+            f"{name} came out as another set, since {'; '.join(result.changes)}. "
+            f"By {result.measure} it is {result.ratio:.3f} times the stored one, where above 1 is "
+            f"worse: {'within' if result.accepted else 'beyond'} the tolerance of "
+            f"{rebuilding.TOLERANCE:.0%}"
         )
+    if not result.accepted:
+        raise click.ClickException(text)
     if not as_json:
-        click.echo(f"{Recipe.of(entries[0])} is rebuilt bit for bit: {result.sha256}")
+        click.echo(text)

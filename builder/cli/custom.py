@@ -13,12 +13,13 @@ from builder.cli import shared as builder_shared
 from builder.constructions.family import Recipe
 from builder.constructions.mpmc import family as mpmc
 from builder.constructions.mpmc import settings
-from builder.constructions.optimized import OBJECTIVES
+from builder.constructions.optimized.objectives import OBJECTIVES
 from builder.constructions.registry import MAKERS, make_recipe
 from builder.pipeline.build import add
 from builder.pipeline.custom import imported
 from builder.pipeline.job import Result, certified
-from loader.choosing.catalog import Catalog
+from loader.certificate import BY
+from loader.choosing.catalog import Catalog, shelf_of
 from loader.choosing.choice import can_rank_by_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
@@ -100,6 +101,7 @@ def _given(**options: Any) -> dict[str, Any]:
 @click.option("--start", metavar="FILE|FAMILY|best", help="Improve this file, or a catalog's set.")
 @builder_shared.weights_option
 @builder_shared.order_weights_option
+@click.option("--pull", type=float, help="With star from d=3: the weight of smooth. Default: 3.")
 @_result_options
 @shared.catalog_option
 @builder_shared.read_options
@@ -111,13 +113,14 @@ def optimize(
     start: str | None,
     weights: list[float] | None,
     order_weights: list[float] | None,
+    pull: float | None,
     seed: int,
     catalog: str | None,
     reading: ReadOptions,
     **destination: Any,
 ) -> None:
     """Optimize N points in D dimensions. The result is never worse than --start."""
-    options = _given(steps=steps, weights=weights, order_weights=order_weights)
+    options = _given(steps=steps, weights=weights, order_weights=order_weights, pull=pull)
     recipe, target = (
         make_recipe("optimized", n, d, seed, by=by, **options),
         _Destination(**destination),
@@ -138,9 +141,12 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
         name = os.path.basename(start)
         return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
     source, family = Catalog(catalog), None if start == "best" else start
-    exact = can_rank_by_star(source.find(recipe.N, recipe.d, family))
-    by = recipe.parameters["by"] if exact or recipe.parameters["by"] != "star" else None
-    ps = source.get(recipe.N, recipe.d, by=by, family=family)
+    by, stored = recipe.parameters["by"], source.find(recipe.N, recipe.d, family)
+    ranks = by in BY and (by != "star" or can_rank_by_star(stored))
+    # A stored set, where there is one: a design made on request has no recipe in the builder.
+    ranked = ranks and (bool(stored) or by != "design")
+    version = shelf_of(source).release(None) if stored else None
+    ps = source.get(recipe.N, recipe.d, by=by if ranked else None, family=family, version=version)
     made = ps.provenance
     origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)
     if ps.certificate is None:

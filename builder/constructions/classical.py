@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from builder.constructions.family import Maker, Recipe
+from builder.constructions.family import Maker, Quality, Recipe
+from builder.measures import periodic
 from loader.arguments import Floats, coordinate_weights
 from loader.constructions import on_request
 from loader.constructions.lattices import MAX_KOROBOV_N
 from loader.constructions.rank1 import Body
-from loader.families import CENTRED, FAMILIES
+from loader.families import CENTRED, FAMILIES, UNTIED
 
 
 def classical_maker(name: str) -> Maker:
@@ -26,14 +27,25 @@ def classical_maker(name: str) -> Maker:
     def build(recipe: Recipe, _start: Floats | None) -> Body:
         if recipe.method == CENTRED:
             return on_request.centred_lattice(recipe.N, recipe.d).body
+        if recipe.method == UNTIED:
+            return on_request.untied_lattice(recipe.N, recipe.d).body
         return on_request.of_family(name, recipe.N, recipe.d, **recipe.parameters).body
 
     def seconds(recipe: Recipe) -> float:
         return 5e-8 * recipe.N * recipe.d + (1e-8 * recipe.N**2 if name == "korobov" else 0)
 
-    return Maker(FAMILIES[name].options, resolve, build, seconds)
+    return Maker(FAMILIES[name].options, resolve, build, seconds, _quality)
 
 
 def default_recipe(N: int, d: int) -> Recipe:
     """The set that the loader constructs where nothing is stored."""
+    return Recipe("lattice", on_request.default_method(N, d), N, d, {})
+
+
+def lattice_recipe(N: int, d: int) -> Recipe:
+    """The set that it constructs for integration."""
     return Recipe("lattice", CENTRED, N, d, {})
+
+
+def _quality(_recipe: Recipe, points: Floats) -> Quality:
+    return Quality("periodic", periodic(points))

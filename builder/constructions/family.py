@@ -11,6 +11,9 @@ from loader.arguments import Floats
 from loader.constructions.rank1 import Body
 from loader.records import Entry
 
+# Where a plan's set may start: the best one that has this many points more.
+STARTS = {"best": 0, "previous": -1, "next": 1}
+
 
 class Recipe(NamedTuple):
     """All that decides a set. Its parameters leave no default to a later version."""
@@ -32,10 +35,19 @@ class Recipe(NamedTuple):
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(json.dumps(self, sort_keys=True).encode()).hexdigest()[:32]
+        """A plan names a start by its place, and learns its hash only when the job is run."""
+        planned = self._replace(parent=None) if "start" in self.parameters else self
+        return hashlib.sha256(json.dumps(planned, sort_keys=True).encode()).hexdigest()[:32]
 
     def __str__(self) -> str:
         return f"{self.family} ({self.method}) N={self.N} d={self.d}"
+
+
+class Quality(NamedTuple):
+    """How good a set is at what its recipe aimed for."""
+
+    measure: str
+    cost: float  # lower is better
 
 
 class Maker(NamedTuple):
@@ -45,4 +57,5 @@ class Maker(NamedTuple):
     resolve: Callable[..., tuple[str, dict[str, Any]]]  # N, d, options -> method, parameters
     build: Callable[[Recipe, Floats | None], Body]  # the second argument is the parent's points
     seconds: Callable[[Recipe], float]  # a rough cost on one core
+    quality: Callable[[Recipe, Floats], Quality]
     seeded: bool = False

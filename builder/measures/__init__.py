@@ -10,6 +10,7 @@ from loader.extras import require
 
 require("builder")
 
+from builder.measures.distances import maximin, separation
 from builder.measures.nets import t_value
 from builder.measures.quadratic import (
     centred,
@@ -20,11 +21,11 @@ from builder.measures.quadratic import (
     projections,
     wrap_around,
 )
-from builder.measures.separation import separation
+from builder.measures.smoothness import smooth
 from builder.measures.star import Star, star
 from builder.measures.weighted_star import weighted_star
 
 __all__ = [
-    "Star", "centred", "hickernell", "l2", "mixture", "periodic", "projections", "separation",
-    "star", "t_value", "weighted_star", "wrap_around",
+    "Star", "centred", "hickernell", "l2", "maximin", "mixture", "periodic", "projections",
+    "separation", "smooth", "star", "t_value", "weighted_star", "wrap_around",
 ]  # fmt: skip

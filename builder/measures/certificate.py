@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from builder.measures.inputs import as_points, time_limit
+from builder.measures.quadratic import BeyondRange
 from builder.measures.star import Progress, star
 from loader.arguments import Floats
 from loader.certificate import PLAIN_MEASURES, Certificate, Measure
@@ -56,13 +57,16 @@ def plain_measures(body: Body, points: Floats, threads: int | None) -> dict[str,
 def plain_measure(
     measure: Measure, body: Body, points: Floats, threads: int | None
 ) -> float | None:
-    """None if it is too costly, or infinite, as a distance within a single point is."""
+    """None if it is too costly, or no float, as the least distance in a single point is not."""
     N, d = points.shape
     if isinstance(body, Lattice) and hasattr(body, measure.name):  # these take only O(Nd)
         value = getattr(body, measure.name)()
     elif d <= measure.quick_up_to or N * N * d <= OPTIONAL_PAIR_WORK:
         module = importlib.import_module(f"builder.measures.{measure.module}")
-        value = getattr(module, measure.name)(points, threads=threads)
+        try:
+            value = getattr(module, measure.name)(points, threads=threads)
+        except BeyondRange:
+            return None
     else:
         return None
     return value if math.isfinite(value) else None

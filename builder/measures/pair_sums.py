@@ -146,8 +146,8 @@ def distance_product(
 
 
 @reordering
-def nearest_on_torus(x: Floats, out: Floats, start: int, stop: int) -> None:
-    """Not a sum but a minimum: of the squared toroidal distance."""
+def nearest(x: Floats, period: float, out: Floats, start: int, stop: int) -> None:
+    """Not a sum but a minimum: of the squared distance, on a torus of side ``period``."""
     squares = np.empty(BLOCK)
     for first in range(0, stop, BLOCK):
         for i in range(max(start, first + 1), stop):
@@ -157,6 +157,6 @@ def nearest_on_torus(x: Floats, out: Floats, start: int, stop: int) -> None:
                 own, others = x[k, i], x[k, first:]
                 for j in range(n):
                     t = abs(own - others[j])
-                    squares[j] += min(t, 1 - t) ** 2
+                    squares[j] += min(t, period - t) ** 2
             for j in range(n):
                 out[i] = min(out[i], squares[j])

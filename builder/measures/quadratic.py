@@ -15,6 +15,10 @@ from loader.arguments import Floats
 from loader.constructions.rank1 import periodic_weight
 
 
+class BeyondRange(ValueError):
+    """The value is too small or too large for a float, as in thousands of dimensions."""
+
+
 def l2(points: ArrayLike, *, threads: int | None = None) -> float:
     """The L2 star discrepancy: the root mean square of the local discrepancy over all corners.
 
@@ -189,5 +193,5 @@ def _root(square: Fraction | int) -> float:
         return 0.0
     half = (square.numerator.bit_length() - square.denominator.bit_length()) // 2
     if not -1070 < half < 1023:
-        raise ValueError(f"the discrepancy is about 2^{half}, beyond the range of a float")
+        raise BeyondRange(f"the discrepancy is about 2^{half}, beyond the range of a float")
     return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)

@@ -7,11 +7,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from builder.constructions.classical import default_recipe
+from builder.constructions.classical import default_recipe, lattice_recipe
 from builder.constructions.family import Recipe
-from builder.pipeline.job import Result, run_job
+from builder.pipeline.job import Job, Result, run_job
+from builder.pipeline.stock import Stock
 from builder.pipeline.workshop import Workshop
-from loader.families import CENTRED
+from loader.families import CENTRED, UNTIED
 
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder
 
@@ -25,7 +26,7 @@ class Outcome(NamedTuple):
 def pending_jobs(recipes: Sequence[Recipe], folder: Path) -> list[Recipe]:
     """The jobs that `build` would run now."""
     workshop = Workshop(folder)
-    return [recipe for recipe in _missing(recipes, workshop) if not workshop.saved(recipe)]
+    return [recipe for recipe in _missing(recipes, Stock(folder)) if not workshop.saved(recipe)]
 
 
 def build(
@@ -40,45 +41,68 @@ def build(
     """Make the sets that the catalog lacks, and release those that succeed."""
     workshop = Workshop(folder)
     with workshop.locked():
-        missing = _missing(recipes, workshop)
-        saved = {recipe.key: workshop.saved(recipe) for recipe in missing}
-        results = [result for result in saved.values() if result]
-        jobs, failures = [recipe for recipe in missing if not saved[recipe.key]], []
-        if jobs:
-            from builder.pipeline.cluster import run_jobs
+        stock = Stock(folder)
+        missing = _missing(recipes, stock)
+        failures: list[tuple[Recipe, str]] = []
+        for improving in (False, True):  # a set that starts from another waits for the rest
+            stage = {r.key: r for r in missing if ("start" in r.parameters) == improving}
+            saved = {key: workshop.saved(recipe) for key, recipe in stage.items()}
+            results = [result for result in saved.values() if result]
+            jobs = []
+            for recipe in (recipe for key, recipe in stage.items() if not saved[key]):
+                try:
+                    jobs.append(stock.job(recipe))
+                except LookupError as error:
+                    failures.append((recipe, str(error)))
+            if jobs:
+                from builder.pipeline.cluster import run_jobs
 
-            progress(len(results), len(missing))
-            with closing(run_jobs(jobs, scheduler, workers)) as finished:
-                for recipe, outcome in finished:
-                    if isinstance(outcome, str):
-                        failures.append((recipe, outcome))
-                    else:
-                        workshop.save(outcome)
-                        results.append(outcome)
-                    progress(len(results) + len(failures), len(missing))
-        return Outcome(
-            len(results), workshop.release(results, amend) if results else None, failures
-        )
+                progress(stock.settled + len(results), len(missing))
+                with closing(run_jobs(jobs, scheduler, workers)) as finished:
+                    for recipe, outcome in finished:
+                        if isinstance(outcome, str):
+                            failures.append((recipe, outcome))
+                        else:
+                            workshop.save(outcome)
+                            results.append(outcome)
+                        progress(stock.settled + len(results) + len(failures), len(missing))
+            stock.take(results)
+        return Outcome(len(stock.new), workshop.release(stock, amend), failures)
 
 
-def add(results: Sequence[Result], folder: Path, amend: bool = False) -> Outcome:
-    """Release sets that are already made, unless the catalog has them."""
+def add(
+    results: Sequence[Result],
+    folder: Path,
+    amend: bool = False,
+    run: Callable[[Recipe], Result] = lambda recipe: run_job(Job(recipe)),
+) -> Outcome:
+    """Release sets that are already made, unless the catalog has them.
+
+    ``run`` makes the constructed sets that are stored beside them.
+    """
     workshop = Workshop(folder)
     made = {Recipe.of(result.entry).key: result for result in results}
     with workshop.locked(WAIT_FOR_LOCK):
-        missing = _missing([Recipe.of(result.entry) for result in results], workshop)
-        new = [made.get(recipe.key) or run_job(recipe) for recipe in missing]
-        return Outcome(len(new), workshop.release(new, amend) if new else None, [])
+        stock = Stock(folder)
+        missing = _missing([Recipe.of(result.entry) for result in results], stock)
+        stock.take([made.get(recipe.key) or run(recipe) for recipe in missing])
+        return Outcome(len(stock.new), workshop.release(stock, amend), [])
 
 
-def _missing(recipes: Sequence[Recipe], workshop: Workshop) -> list[Recipe]:
-    """Those not yet stored, and the constructed default wherever no optimized set stands in."""
-    stored = [Recipe.of(entry) for entry in workshop.entries()]
+def _missing(recipes: Sequence[Recipe], stock: Stock) -> list[Recipe]:
+    """Those not yet tried, and the constructed sets that keep a stored size from getting worse.
+
+    Every size needs a lattice, for integration. Without an optimized set it also needs the default.
+    """
+    present = [*stock.recipes, *recipes]
+    sizes = sorted({(recipe.N, recipe.d) for recipe in recipes})
     served = {
-        (recipe.N, recipe.d)
-        for recipe in (*stored, *recipes)
-        if recipe.family == "optimized" or recipe.method == CENTRED
+        (r.N, r.d) for r in present if r.family == "optimized" or r.method in (CENTRED, UNTIED)
     }
-    defaults = [default_recipe(*size) for size in sorted({(r.N, r.d) for r in recipes} - served)]
-    known = {recipe.key for recipe in stored}
-    return [recipe for recipe in (*recipes, *defaults) if recipe.key not in known]
+    defaults = [default_recipe(*size) for size in sizes if size not in served]
+    with_lattice = {
+        (r.N, r.d) for r in (*present, *defaults) if r.family == "lattice" and r.method != UNTIED
+    }
+    lattices = [lattice_recipe(*size) for size in sizes if size not in with_lattice]
+    known = {recipe.key for recipe in stock.recipes} | stock.declined_before
+    return [recipe for recipe in (*recipes, *defaults, *lattices) if recipe.key not in known]

@@ -11,20 +11,20 @@ from contextlib import ExitStack
 from distributed import Client, LocalCluster, as_completed
 
 from builder.constructions.family import Recipe
-from builder.pipeline.job import Result, estimated_seconds, run_job
+from builder.pipeline.job import Job, Result, estimated_seconds, run_job
 from builder.threads import thread_count
 
 CONNECT_SECONDS = 20
 
 
 def run_jobs(
-    recipes: Sequence[Recipe], scheduler: str | None, workers: int | None
+    jobs: Sequence[Job], scheduler: str | None, workers: int | None
 ) -> Generator[tuple[Recipe, Result | str], None, None]:
     """Each recipe with its result, or the text of its failure, as the jobs finish."""
     with ExitStack() as stack:
         address = scheduler or stack.enter_context(
             LocalCluster(
-                n_workers=min(thread_count(workers), len(recipes)),
+                n_workers=min(thread_count(workers), len(jobs)),
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address=None,
@@ -35,10 +35,10 @@ def run_jobs(
         )
         client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))
         # The longest jobs go first, so that no worker is left alone with one at the end.
-        longest_first = sorted(recipes, key=estimated_seconds, reverse=True)
+        longest_first = sorted(jobs, key=lambda job: estimated_seconds(job.recipe), reverse=True)
         waiting = {
-            client.submit(_attempt, recipe, priority=-place, pure=False): recipe
-            for place, recipe in enumerate(longest_first)
+            client.submit(_attempt, job, priority=-place, pure=False): job.recipe
+            for place, job in enumerate(longest_first)
         }
         for future in as_completed(list(waiting)):
             try:
@@ -57,10 +57,10 @@ def _keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
 
 
-def _attempt(recipe: Recipe) -> Result | str:
+def _attempt(job: Job) -> Result | str:
     _keep_freed_memory()
     try:
-        return run_job(recipe)
+        return run_job(job)
     except Exception as error:
         return _describe(error)
 

@@ -10,16 +10,23 @@ from builder.constructions.registry import MAKERS
 from builder.measures.certificate import OPTIONAL_PAIR_WORK, plain_measures
 from builder.measures.inputs import as_points
 from builder.measures.star import star_within
+from loader.arguments import Floats
 from loader.certificate import Certificate
 from loader.constructions.rank1 import Body, whole
-from loader.families import FAMILIES
+from loader.families import FAMILIES, optimized_for
 from loader.records import Entry, Provenance, points_sha256
-from loader.software import versions
+from loader.software import processor, versions
 
 # Budgets in operations of the certifier, which does about 4e8 a second.
 EXACT_EFFORT = 2e11
-BOUND_EFFORT = 4e8
+QUICK_EFFORT = 1.5e9  # for exact star where it is not promised
+BOUND_EFFORT = 1e8
 _EXACT_UP_TO = {6: 256, 7: 128, 8: 128, 9: 64, 10: 64}
+
+
+class Job(NamedTuple):
+    recipe: Recipe
+    start: Floats | None = None  # the points of the recipe's parent
 
 
 class Result(NamedTuple):
@@ -32,8 +39,21 @@ def wants_exact_star(N: int, d: int) -> bool:
     return d <= 5 or _EXACT_UP_TO.get(d, 0) >= N
 
 
-def run_job(recipe: Recipe) -> Result:
-    return certified(recipe, MAKERS[recipe.family].build(recipe, None))
+def exact_effort(recipe: Recipe) -> float:
+    """What a catalog spends on a set's exact star discrepancy before it settles for bounds."""
+    N, d = recipe.N, recipe.d
+    if wants_exact_star(N, d) or (recipe.method == optimized_for("star") and _quick_up_to(d) >= N):
+        return EXACT_EFFORT
+    return QUICK_EFFORT * (_quick_up_to(d) >= N)
+
+
+def _quick_up_to(d: int) -> float:
+    """The N at which exact star takes about two seconds, fitted to design sets in d = 6 to 64."""
+    return 65 + 1000 * (6 / d) ** 2.8
+
+
+def run_job(job: Job) -> Result:
+    return certified(job.recipe, MAKERS[job.recipe.family].build(*job))
 
 
 def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result:
@@ -50,8 +70,9 @@ def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result
         None,
         points_sha256([points]),
         stored=True,
+        processor=processor(),
     )
-    star = star_within(points, EXACT_EFFORT * wants_exact_star(*points.shape), BOUND_EFFORT)
+    star = star_within(points, exact_effort(recipe), BOUND_EFFORT)
     certificate = Certificate(
         (star.lower, star.upper), star.witness, **plain_measures(body, points, 1)
     )
@@ -61,6 +82,6 @@ def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result
 def estimated_seconds(recipe: Recipe) -> float:
     """A rough cost on one core, construction and certificate together."""
     N, d = recipe.N, recipe.d
-    star = min(2e-7 * N ** (1.2 + d / 5), EXACT_EFFORT / 4e8) if wants_exact_star(N, d) else 1.0
-    pairs = 3e-10 * N * N * d if N * N * d <= OPTIONAL_PAIR_WORK else 0
+    star = 2 * (N / _quick_up_to(d)) ** 3 if exact_effort(recipe) else BOUND_EFFORT / 4e8
+    pairs = 1e-9 * N * N * d if N * N * d <= OPTIONAL_PAIR_WORK else 0
     return MAKERS[recipe.family].seconds(recipe) + star + pairs + 5e-9 * N * d * math.log2(N + 1)

@@ -1,4 +1,4 @@
-"""Checking a catalog: its hashes, its certificates, and that a recipe makes its set again."""
+"""Checking a catalog: its hashes and its certificates."""
 
 from __future__ import annotations
 
@@ -9,36 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from builder.constructions.family import Recipe
-from builder.constructions.registry import MAKERS
-from builder.measures.certificate import plain_measures
+from builder.measures.certificate import plain_measure
 from builder.measures.star import proves_at_most, star_within
 from builder.measures.star.boxes import local_discrepancy
-from builder.pipeline.job import BOUND_EFFORT, EXACT_EFFORT, wants_exact_star
+from builder.pipeline.job import EXACT_EFFORT, wants_exact_star
 from builder.threads import mapped, thread_count
-from loader.certificate import Certificate
+from loader.certificate import PLAIN_MEASURES, Certificate
 from loader.choosing.catalog import Catalog
 from loader.constructions.rank1 import Body, row_blocks, whole
 from loader.errors import CatalogError
-from loader.families import FAMILIES
 from loader.pointset import body_of
 from loader.records import Entry, points_sha256
-from loader.software import versions
 
 STAR_TOLERANCE = 1e-12
 MEASURE_TOLERANCE = 1e-9  # relative
+PROOF_EFFORT = 1e11  # operations to prove a bound again; more than any catalog spends to find one
 
 
 class Verdict(NamedTuple):
     entries: int
     recomputed: int
     problems: list[str]
-
-
-class Rebuilt(NamedTuple):
-    identical: bool
-    largest_difference: float
-    sha256: str
-    software: dict[str, str]
 
 
 def verify(
@@ -70,22 +61,6 @@ def verify(
     return Verdict(len(entries), int(in_full.sum()), problems)
 
 
-def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
-    """Make a set again from its provenance alone, and compare it with the stored one."""
-    made, start = entry.provenance, None
-    if made.family not in MAKERS:
-        raise LookupError(f"this set was imported, not built here; its credit: {made.citation}")
-    if made.parent:
-        parents = [e for e in catalog.find(entry.N, entry.d) if e.provenance.sha256 == made.parent]
-        if not parents:
-            raise LookupError(f"the set that this one started from, {made.parent}, is not stored")
-        start = catalog.load(parents[0]).points
-    family = FAMILIES[made.family]
-    points = whole(MAKERS[made.family].build(Recipe.of(entry), start))
-    sha256, difference = points_sha256([points]), np.abs(points - catalog.load(entry).points).max()
-    return Rebuilt(sha256 == made.sha256, float(difference), sha256, versions(*family.libraries))
-
-
 def _problems(entry: Entry, body: Body, full: bool) -> Iterator[str]:
     claimed = entry.certificate
     lower, upper = claimed.star_bounds
@@ -106,14 +81,18 @@ def _differences(claimed: Certificate, body: Body) -> Iterator[str]:
         if not (star.exact and abs(star.lower - upper) <= STAR_TOLERANCE):
             yield f"star is recorded as {upper!r}, but is {star.lower!r} (at most {star.upper!r})"
     else:
-        effort = 4 * BOUND_EFFORT + 2 * EXACT_EFFORT * wants_exact_star(*points.shape)
+        effort = PROOF_EFFORT + 2 * EXACT_EFFORT * wants_exact_star(*points.shape)
         if not proves_at_most(points, upper, effort):
             yield f"the upper bound {upper!r} on star cannot be proved"
-    for name, value in plain_measures(body, points, 1).items():
-        recorded = getattr(claimed, name)
+    for measure in PLAIN_MEASURES:
+        recorded = getattr(claimed, measure.name)
+        if recorded is None and measure.since > 1:
+            continue  # a file of an older format claims nothing
+        value = plain_measure(measure, body, points, 1)
         if value is None or recorded is None:
             agree = value is recorded
         else:
             agree = math.isclose(value, recorded, rel_tol=MEASURE_TOLERANCE)
+            agree = agree or abs(value - recorded) * (value + recorded) < measure.noise
         if not agree:
-            yield f"{name} is recorded as {recorded!r}, but is {value!r}"
+            yield f"{measure.name} is recorded as {recorded!r}, but is {value!r}"

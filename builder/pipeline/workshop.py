@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from filelock import FileLock, Timeout
 
 from builder.constructions.family import Recipe
 from builder.pipeline.job import Result
-from loader.choosing.catalog import Catalog
+from builder.pipeline.stock import Stock
 from loader.errors import CatalogError
-from loader.records import Entry
 from loader.store.atomic import write_atomically
 from loader.store.folder import Folder
 from loader.store.hdf5 import CatalogFile, encode_file
@@ -43,13 +41,9 @@ class Workshop:
         finally:
             lock.release()
 
-    def entries(self) -> list[Entry]:
-        """What the catalog holds already."""
-        return Catalog(self.folder).find() if (self.folder / MANIFEST_NAME).exists() else []
-
     def save(self, result: Result) -> None:
         """Keep a finished job, as a catalog file of one entry with its hash in front."""
-        content = encode_file([result])
+        content = encode_file(result.entry.d, [result])
         path = self._job_path(Recipe.of(result.entry))
         write_atomically(path, hashlib.sha256(content).digest() + content)
 
@@ -61,15 +55,19 @@ class Workshop:
         file = CatalogFile(content[32:], str(path), recipe.d, 0)
         return Result(file.entry(0), file.body(0))
 
-    def release(self, results: Sequence[Result], amend: bool = False) -> int:
-        """Add files that hold ``results``, as a new release or to the newest; return its number."""
+    def release(self, stock: Stock, amend: bool = False) -> int | None:
+        """Add files with what is new, as a new release or to the newest; return its number."""
+        if not stock.settled:
+            return None
         exists = (self.folder / MANIFEST_NAME).exists()
         releases = Folder(str(self.folder)).releases() if exists else []
         if not (amend and releases):
             releases.append([])
-        ordered = sorted(results, key=lambda result: result.entry.d)
-        for d, group in itertools.groupby(ordered, key=lambda result: result.entry.d):
-            content = encode_file(list(group))
+        addenda, done = stock.addenda(), [*(Recipe.of(r.entry) for r in stock.new), *stock.declined]
+        for d in sorted({*addenda, *(recipe.d for recipe in done)}):
+            sets = [result for result in stock.new if result.entry.d == d]
+            declined = [recipe.key for recipe in stock.declined if recipe.d == d]
+            content = encode_file(d, sets, addenda.get(d), declined)
             sha256 = hashlib.sha256(content).hexdigest()
             # The hash in the name means that no file a reader may be using is ever replaced.
             path = f"catalog/v{len(releases)}/d{d:04}-{sha256[:8]}.h5"
@@ -78,8 +76,8 @@ class Workshop:
             releases[-1].append(File(path, sha256, len(content), d, FORMAT_VERSION))
         releases[-1].sort()
         write_atomically(self.folder / MANIFEST_NAME, encode_manifest(releases))
-        for result in results:
-            self._job_path(Recipe.of(result.entry)).unlink(missing_ok=True)
+        for recipe in done:
+            self._job_path(recipe).unlink(missing_ok=True)
         return len(releases)
 
     def _job_path(self, recipe: Recipe) -> Path:

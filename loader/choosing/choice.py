@@ -1,4 +1,8 @@
-"""Which of the stored sets of one size is the best."""
+"""Which of the stored sets of one size is the best.
+
+With ``frozen``, the rules are those that format 1 was released with. They hold where `version`
+pins a release that has no later format, so that it returns the same bytes for ever.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +10,49 @@ import math
 from collections.abc import Sequence
 
 from ..certificate import BY, Certificate
-from ..families import CENTRED
+from ..families import CENTRED, IMPORTED, UNTIED, is_textbook, optimized_for
 from ..records import Entry
 
 
-def can_rank_by_star(entries: Sequence[Entry]) -> bool:
-    """Whether there is an exact value that no set with bounds is proved to beat."""
+def choose(entries: Sequence[Entry], by: str | None, frozen: bool = False) -> int:
+    """The position of the set that `get` returns."""
+    if by == "star" and not can_rank_by_star(entries, frozen):
+        raise LookupError(
+            f"N={entries[0].N}, d={entries[0].d} has only bounds on the star discrepancy, and "
+            "bounds that overlap are not ranked: leave `by` out, or take 'design' or 'projections'"
+        )
+    order = ranking(entries, by or default_by(entries, frozen), frozen)
+    if by or frozen:
+        return order[0]
+    # A textbook set holds the origin. A lattice that has an untied version has tied coordinates.
+    tied = any(entry.provenance.method == UNTIED for entry in entries)
+    origins = {k: entries[k].provenance for k in order}
+    return min(
+        order, key=lambda k: is_textbook(origins[k]) or (tied and origins[k].method == CENTRED)
+    )
+
+
+def can_rank_by_star(entries: Sequence[Entry], frozen: bool = False) -> bool:
+    """Whether one set is proved the best, or has an exact value that none is proved to beat."""
     lowest = min((entry.certificate.star_bounds[1] for entry in entries), default=math.nan)
-    return any(entry.certificate.star == lowest for entry in entries)
+    exact = any(entry.certificate.star == lowest for entry in entries)
+    return exact or (not frozen and _proved_best(entries) is not None)
 
 
-def default_by(entries: Sequence[Entry]) -> str:
-    """Star only if all are exact: a lone exact value must not win against sets with bounds."""
+def default_by(entries: Sequence[Entry], frozen: bool = False) -> str:
+    """What this size was optimized for: star before projections before design.
+
+    Failing that, star only if all are exact: a lone exact value must not win against bounds.
+    """
+    methods = {entry.provenance.method for entry in entries}
+    if not frozen and can_rank_by_star(entries):
+        made = entries[ranking(entries, "star")[0]].provenance
+        if made.method == optimized_for("star") or made.family == IMPORTED:
+            return "star"
+    if optimized_for("design") in methods and methods.isdisjoint(
+        map(optimized_for, ("star", "projections"))
+    ):
+        return "design"
     return "star" if all(entry.certificate.star is not None for entry in entries) else "projections"
 
 
@@ -29,22 +64,28 @@ def value_of(certificate: Certificate, by: str) -> float | None:
 def cost(certificate: Certificate, by: str) -> float:
     """Lower is better. A set without the value, so also one with only bounds, comes last."""
     value = value_of(certificate, by)
-    if value is None:
-        return math.inf
-    return BY[by].sign * value
+    return math.inf if value is None else BY[by].sign * value
 
 
-def ranking(entries: Sequence[Entry], by: str) -> list[int]:
+def ranking(entries: Sequence[Entry], by: str, frozen: bool = False) -> list[int]:
     """Positions in ``entries``, best first. Ties go to the earliest release, then to lower L2."""
+    proved = _proved_best(entries) if by == "star" and not frozen else None
 
-    def key(position: int) -> tuple[float, bool, int, float]:
+    def key(position: int) -> tuple[bool, float, bool, int, float]:
         certificate, made = entries[position].certificate, entries[position].provenance
         value = cost(certificate, by)
         # Where nothing is measured, being stored must not change what a size gets.
         not_default = value == math.inf and made.method != CENTRED
-        return value, not_default, made.version or 0, certificate.l2
+        return position != proved, value, not_default, made.version or 0, certificate.l2 or 0
 
     return sorted(range(len(entries)), key=key)
+
+
+def _proved_best(entries: Sequence[Entry]) -> int | None:
+    """The set whose upper bound on star lies below the lower bound of every other."""
+    bounds = [entry.certificate.star_bounds for entry in entries]
+    order = sorted(range(len(bounds)), key=bounds.__getitem__)
+    return order[0] if len(order) > 1 and bounds[order[0]][1] < bounds[order[1]][0] else None
 
 
 def smallest_reaching(entries: Sequence[Entry], target: float, by: str) -> list[Entry]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import importlib
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..families import CENTRED, FAMILIES
+from ..families import CENTRED, FAMILIES, UNTIED
 from ..records import Provenance
-from ..software import versions
+from ..software import processor, versions
 from . import lattices
 from .rank1 import Body
 
@@ -31,15 +32,50 @@ def centred_lattice(N: int, d: int) -> Construction:
     return _described(lattices.centred_cbc(N, d), "lattice", CENTRED, {})
 
 
-def for_unstored(N: int, d: int, by: str | None) -> Construction:
-    """The default set, unless a subgroup lattice exists and is better separated."""
+def untied_lattice(N: int, d: int) -> Construction:
+    from .untying import untied
+
+    return _described(untied(lattices.centred_cbc(N, d)), "lattice", UNTIED, {})
+
+
+def default_method(N: int, d: int) -> str:
+    """The lattice as it is, unless some of its coordinates are tied to others."""
+    from .untying import poor_columns
+
+    return UNTIED if poor_columns(lattices.centred_cbc(N, d)) else CENTRED
+
+
+def for_unstored(N: int, d: int, by: str | None, frozen: bool = False) -> Construction:
+    """The set for a size that is not stored; with ``frozen``, as format 1 was released with."""
+    if by == "design":
+        return _design(N, d)
     if (
         by == "separation"
         and lattices.has_subgroup(N, d)
         and lattices.subgroup(N, d).separation() > lattices.cbc(N, d).separation()
     ):
         return of_family("subgroup", N, d)
-    return centred_lattice(N, d)
+    # Who asks for a measure on the torus wants a lattice, which a shift leaves one.
+    if frozen or by in ("integration", "separation") or default_method(N, d) == CENTRED:
+        return centred_lattice(N, d)
+    return untied_lattice(N, d)
+
+
+def _design(N: int, d: int) -> Construction:
+    from . import design
+
+    if steps := design.affordable_steps(N, d):
+        parameters = {"by": "design", "steps": steps}
+        made = _described(
+            design.optimized(N, d, steps), "optimized", "design-on-request", parameters
+        )
+        return made._replace(provenance=replace(made.provenance, seed=design.SEED))
+    reason = {"not_optimized": f"N^2 d is above {design.MAX_WORK:.0e}; use builder.optimize"}
+    folded = design.quick(N, d)
+    if folded is not None:
+        return _described(folded, "lattice", "folded-cbc", reason)
+    made = for_unstored(N, d, None)
+    return made._replace(provenance=replace(made.provenance, parameters=reason))
 
 
 def _described(body: Body, name: str, method: str, parameters: dict[str, Any]) -> Construction:
@@ -47,5 +83,6 @@ def _described(body: Body, name: str, method: str, parameters: dict[str, Any]) -
     provenance = Provenance(
         name, method, parameters, seed=None, parent=None, citation=family.citation,
         software=versions(*family.libraries), version=None, sha256="", stored=False,
+        processor=processor(),
     )  # fmt: skip
     return Construction(body, provenance)

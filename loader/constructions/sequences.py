@@ -56,3 +56,21 @@ def fibonacci(N: int, d: int = 2) -> Floats:
         raise LookupError(f"Fibonacci sets exist in d=2 only, not in d={d}")
     index = np.arange(N)
     return np.column_stack([index / N, index * (GOLDEN_RATIO - 1) % 1])
+
+
+def silver_hammersley(N: int, d: int = 2) -> Floats:
+    """The points (i/N, v_i), for van der Corput's sequence v in the base 1 + sqrt(2).
+
+    Its digits are 0, 1 and 2, and the digit above a 2 is 0. So the places are worth 1, 3, 7, 17,
+    ... numerals, and the digits of i are found greedily from the top.
+    """
+    if d != 2:
+        raise LookupError(f"silver Hammersley sets exist in d=2 only, not in d={d}")
+    places = [1, 3]
+    while places[-1] < N:
+        places.append(2 * places[-1] + places[-2])
+    rest, mirrored = np.arange(N, dtype=np.int64), np.zeros(N)
+    for place in reversed(places):
+        digit, rest = np.divmod(rest, place)
+        mirrored = (mirrored + digit) / (1 + math.sqrt(2))
+    return np.column_stack([np.arange(N) / N, mirrored])

@@ -1,1 +1,23 @@
-"""The measures that the loader can compute itself, in NumPy alone."""
+"""The measures that came after format 1, in NumPy alone, so that older catalogs rank by them too.
+
+Each is the function of its name in the module of its name.
+"""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable
+
+from ..arguments import Floats
+from ..certificate import Measure
+
+MAX_WORK = 2**30  # N^2 d of one set: about five seconds
+
+
+def measured(measure: Measure, N: int, d: int, points: Callable[[], Floats]) -> float | None:
+    """None where it is too costly, or infinite."""
+    if N * N * d > MAX_WORK:
+        return None
+    value = getattr(importlib.import_module(f".{measure.name}", __name__), measure.name)(points())
+    return value if math.isfinite(value) else None

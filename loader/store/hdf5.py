@@ -13,20 +13,26 @@ import h5py
 import numpy as np
 
 from ..arguments import MAX_VALUES, check_size
-from ..certificate import PLAIN_MEASURES, Certificate, Witness
+from ..certificate import LATER_MEASURES, PLAIN_MEASURES, Certificate, Witness
 from ..constructions.rank1 import Body, Lattice
 from ..errors import CatalogError
 from ..records import Entry, Provenance, points_sha256
 from .manifest import FORMAT_VERSION, check_format
 
-POINTS, LATTICE = 0, 1
-MEASURES = tuple(measure.name for measure in PLAIN_MEASURES)
+POINTS, LATTICE, GRID = 0, 1, 2
+Addenda = dict[str, dict[str, float | None]]  # by a set's hash: measures that its own file lacks
+
+_FIRST_COLUMNS = [
+    ("N", "<i8"), ("family", "S16"), ("method", "S32"), ("kind", "u1"), ("start", "<i8"),
+    ("star_lower", "<f8"), ("star_upper", "<f8"), ("witness_closed", "u1"),
+    *((measure.name, "<f8") for measure in PLAIN_MEASURES if measure.since == 1),
+    ("sha256", "S64"),
+]  # fmt: skip
+_LATER_COLUMNS = [(measure.name, "<f8") for measure in LATER_MEASURES]
 INDEX = np.dtype(
-    [("N", "<i8"), ("family", "S16"), ("method", "S32"), ("kind", "u1"), ("start", "<i8")]
-    + [("star_lower", "<f8"), ("star_upper", "<f8"), ("witness_closed", "u1")]
-    + [(name, "<f8") for name in MEASURES]
-    + [("sha256", "S64")]
+    [*_FIRST_COLUMNS[:1], ("family", "S32"), *_FIRST_COLUMNS[2:], ("cells", "<i8"), *_LATER_COLUMNS]
 )
+ADDENDA = np.dtype([("sha256", "S64"), *_LATER_COLUMNS])
 RECIPE_FIELDS = ("parameters", "seed", "parent", "citation", "software")
 CHUNK_BYTES = 2**16
 RECIPE_PAGE = 128
@@ -34,35 +40,42 @@ MAX_EXPANSION = 1100  # deflate cannot pack more tightly than 1032 to 1
 MAX_TABLE_BYTES = 2**28
 
 
-def encode_file(sets: Sequence[tuple[Entry, Body]]) -> bytes:
-    """The file that holds ``sets``, all of one dimension. Their order does not matter."""
+def encode_file(
+    d: int,
+    sets: Sequence[tuple[Entry, Body]],
+    addenda: Addenda | None = None,
+    declined: Sequence[str] = (),
+) -> bytes:
+    """The file that holds ``sets``, all of dimension d. Their order does not matter."""
     ordered = sorted(sets, key=lambda pair: _sort_key(pair[0]))
-    d = ordered[0][0].d
-    index, points = np.zeros(len(ordered), INDEX), [np.empty((0, d))]
-    lattices: list[list[tuple[int, ...]]] = []
-    point_rows = 0
+    index = np.zeros(len(ordered), INDEX)
+    bodies: dict[int, list[Any]] = {POINTS: [], LATTICE: [], GRID: []}
+    used = dict.fromkeys(bodies, 0)
     for row, (entry, body) in enumerate(ordered):
-        if isinstance(body, Lattice):
-            place = LATTICE, len(lattices)
-            lattices.append([body.vector, body.offset or (0,) * d])
-        else:
-            place = POINTS, point_rows
-            points.append(body)
-            point_rows += entry.N
+        kind, cells, rows = _packed(body)
         made, proved = entry.provenance, entry.certificate
-        measures = (getattr(proved, name) for name in MEASURES)
-        index[row] = (
-            entry.N, made.family, made.method, *place, *proved.star_bounds, proved.witness.closed,
-            *(math.nan if value is None else value for value in measures), made.sha256,
-        )  # fmt: skip
-    vectors = np.array(lattices, "<i8").reshape(-1, 2, d)
+        values = {
+            "N": entry.N, "family": made.family, "method": made.method, "kind": kind,
+            "start": used[kind], "cells": cells, "star_lower": proved.star_bounds[0],
+            "star_upper": proved.star_bounds[1], "witness_closed": proved.witness.closed,
+            "sha256": made.sha256,
+        } | {measure.name: getattr(proved, measure.name) for measure in PLAIN_MEASURES}  # fmt: skip
+        index[row] = _record(values, INDEX)
+        bodies[kind].append(rows)
+        used[kind] += len(rows)
+    vectors = np.array(bodies[LATTICE], "<i8").reshape(-1, 2, d)
+    corners = [entry.certificate.witness.corner for entry, _ in ordered]
+    added = [{"sha256": sha256} | values for sha256, values in sorted((addenda or {}).items())]
     tables = {
         "index": index,
         "recipes": np.array([_recipe_text(entry) for entry, _ in ordered], "S"),
-        "witnesses": np.array([entry.certificate.witness.corner for entry, _ in ordered], "<f8"),
-        "points": np.vstack(points).astype("<f8"),
+        "witnesses": np.array(corners, "<f8").reshape(-1, d),
+        "points": np.vstack([np.empty((0, d)), *bodies[POINTS]]).astype("<f8"),
+        "grid": np.vstack([np.empty((0, d)), *bodies[GRID]]).astype("<u4"),
         "vectors": vectors[:, 0],
         "offsets": vectors[:, 1],
+        "addenda": np.array([_record(values, ADDENDA) for values in added], ADDENDA),
+        "declined": np.array(sorted(declined), "S32"),
     }
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver="earliest") as file:
@@ -78,8 +91,23 @@ def encode_file(sets: Sequence[tuple[Entry, Body]]) -> bytes:
     return buffer.getvalue()
 
 
+def _packed(body: Body) -> tuple[int, int, Any]:
+    """A body's kind, its number of cells, and its rows: integers, if they give it back exactly."""
+    if isinstance(body, Lattice):
+        return LATTICE, 0, [[body.vector, body.offset or (0,) * body.shape[1]]]
+    for cells in (len(body), 2**16, 2**28):
+        numbers = np.floor(body * cells)
+        if np.array_equal((numbers + 0.5) / cells, body):
+            return GRID, cells, numbers
+    return POINTS, 0, body
+
+
+def _record(values: dict[str, Any], dtype: np.dtype[Any]) -> tuple[Any, ...]:
+    return tuple(math.nan if values[name] is None else values[name] for name in dtype.names or ())
+
+
 def _recipe_text(entry: Entry) -> str:
-    fields = {name: getattr(entry.provenance, name) for name in RECIPE_FIELDS}
+    fields = {name: getattr(entry.provenance, name) for name in (*RECIPE_FIELDS, "processor")}
     return json.dumps(fields, sort_keys=True)
 
 
@@ -97,29 +125,55 @@ class CatalogFile:
         with self._open() as file:
             if file.attrs.get_id("format_version").dtype.kind not in "iu":
                 raise ValueError("its format version is no integer")
-            check_format(int(file.attrs["format_version"]), name)
-            self.index = _table(file, "index", INDEX, (), MAX_TABLE_BYTES)[:]
+            self.format = int(file.attrs["format_version"])
+            check_format(self.format, name)
+            self.index = _records(
+                file, "index", _FIRST_COLUMNS + [("cells", "<i8")] * (self.format > 1)
+            )
             self._witnesses = _table(file, "witnesses", "<f8", (d,), MAX_TABLE_BYTES)[:]
             recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)
             if not len(self.index) == len(self._witnesses) == len(recipes):
                 raise ValueError("its tables differ in length")
-            for N in (self.index["N"].min(), self.index["N"].max()):
+            for N in (self.index["N"].min(initial=1), self.index["N"].max(initial=1)):
                 check_size(N, d)
+            self._addenda = (
+                _records(file, "addenda", [("sha256", "S64")]) if self.format > 1 else None
+            )
 
-    def entry(self, row: int) -> Entry:
-        N, family, method, _, _, lower, upper, closed, l2, *others, sha256 = self.index[row].item()
-        witness = Witness(tuple(self._witnesses[row].tolist()), bool(closed))
-        others = [None if math.isnan(value) else value for value in others]
+    def entry(self, row: int, later: Sequence[CatalogFile] = ()) -> Entry:
+        """With the measures that ``later`` files add to it."""
+        record = self.index[row]
+        witness = Witness(tuple(self._witnesses[row].tolist()), bool(record["witness_closed"]))
+        values: dict[str, Any] = dict.fromkeys(measure.name for measure in PLAIN_MEASURES)
+        for other in later if self.format < FORMAT_VERSION else ():
+            values |= other._added_to(record["sha256"])
+        bounds = float(record["star_lower"]), float(record["star_upper"])
+        certificate = Certificate(bounds, witness, **values | _measures(record))
+        return Entry(int(record["N"]), self.d, certificate, self.provenance(row))
+
+    def provenance(self, row: int) -> Provenance:
+        record = self.index[row]
         try:
             recipe = json.loads(self._recipe(row))
-            provenance = Provenance(
-                family=family.decode(), method=method.decode(), version=self.version,
-                sha256=sha256.decode(), stored=True,
-                **{name: recipe[name] for name in RECIPE_FIELDS},
+            return Provenance(
+                family=record["family"].decode(), method=record["method"].decode(),
+                version=self.version, sha256=record["sha256"].decode(), stored=True,
+                **{name: recipe[name] for name in RECIPE_FIELDS}, processor=recipe.get("processor"),
             )  # fmt: skip
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise CatalogError(f"{self._name} is damaged: row {row}: {error!r}") from None
-        return Entry(N, self.d, Certificate((lower, upper), witness, l2, *others), provenance)
+
+    def declined(self) -> list[str]:
+        """The keys of recipes that were run, and improved on nothing."""
+        with self._open() as file:
+            keys = _table(file, "declined", "S", (), MAX_TABLE_BYTES)[:] if self.format > 1 else ()
+            return [key.decode() for key in keys]
+
+    def _added_to(self, sha256: bytes) -> dict[str, float]:
+        if self._addenda is None:
+            return {}
+        found = self._addenda[self._addenda["sha256"] == sha256]
+        return _measures(found[0]) if len(found) else {}
 
     def body(self, row: int) -> Body:
         """The lattice, or the read-only points, of one row of the index."""
@@ -134,9 +188,12 @@ class CatalogFile:
                     raise ValueError(f"the lattice in row {row} is not reduced modulo N")
                 shift = tuple(offset.tolist()) if offset.any() else None
                 return Lattice(N, tuple(vector.tolist()), shift)
+            name, dtype = ("grid", "<u4") if kind == GRID else ("points", "<f8")
             points: np.ndarray = _rows(
-                _table(file, "points", "<f8", (self.d,), 16 * MAX_VALUES), start, N
+                _table(file, name, dtype, (self.d,), 16 * MAX_VALUES), start, N
             )
+            if kind == GRID:
+                points = (points + 0.5) / max(self.index["cells"][row], 1)
             if points_sha256([points]).encode() != self.index["sha256"][row]:
                 raise ValueError(f"the points in row {row} do not have their recorded hash")
             if not (points.min() >= 0 and points.max() <= 1):
@@ -163,7 +220,7 @@ class CatalogFile:
             raise CatalogError(f"{self._name} is not a valid catalog file: {error}") from None
 
 
-def _table(file: h5py.File, name: str, dtype: Any, row_shape: tuple[int, ...], limit: int) -> Any:
+def _table(file: h5py.File, name: str, dtype: str, row_shape: tuple[int, ...], limit: int) -> Any:
     """A dataset, once it is known to be plain data of a sane size that lies in this file."""
     if not isinstance(file.get(name, getlink=True), h5py.HardLink):
         raise ValueError(f"{name} is missing or is a link, and links are not followed")
@@ -174,15 +231,28 @@ def _table(file: h5py.File, name: str, dtype: Any, row_shape: tuple[int, ...], l
     filters = {layout.get_filter(k)[0] for k in range(layout.get_nfilters())}
     if filters - {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}:
         raise ValueError(f"{name} needs a filter other than gzip and shuffle")
-    right_type = (
-        table.dtype.kind == "S" if isinstance(dtype, str) and dtype == "S" else table.dtype == dtype
-    )
+    right_type = table.dtype.kind == dtype if dtype in ("S", "V") else table.dtype == dtype
     if not right_type or not table.shape or table.shape[1:] != row_shape:
         raise ValueError(f"{name} has the wrong type or shape: {table.dtype}, {table.shape}")
     size = max(math.prod(table.shape), math.prod(table.chunks or ())) * table.dtype.itemsize
     if size > min(limit, MAX_EXPANSION * file.id.get_filesize()):
         raise ValueError(f"{name} claims an absurd size, {size} bytes")
     return table
+
+
+def _records(file: h5py.File, name: str, required: list[tuple[str, str]]) -> Any:
+    """A table of named columns. It may hold measures that this version does not know."""
+    table = _table(file, name, "V", (), MAX_TABLE_BYTES)
+    kinds = {column: table.dtype[column].kind for column in table.dtype.names or ()}
+    expected = dict.fromkeys(kinds, "f") | {column: np.dtype(of).kind for column, of in required}
+    if kinds != expected:
+        raise ValueError(f"{name} has the wrong type: {table.dtype}")
+    return table[:]
+
+
+def _measures(record: Any) -> dict[str, float]:
+    names = (measure.name for measure in PLAIN_MEASURES if measure.name in record.dtype.names)
+    return {name: value for name in names if not math.isnan(value := float(record[name]))}
 
 
 def _rows(table: Any, start: int, count: int) -> Any:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from ..errors import CatalogError
 
 MANIFEST_NAME = "data_manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # of the files that are written
+MANIFEST_VERSION = 1  # unchanged, so that an older Pointbook still reads its own releases
 MAX_FILE_BYTES = 2**32
 MAX_MANIFEST_BYTES = 2**24
 _PATH_PART = r"[A-Za-z0-9_][A-Za-z0-9_.-]*"
@@ -55,7 +56,7 @@ def encode_manifest(releases: Releases) -> bytes:
         {"version": number, "files": [file._asdict() for file in files]}
         for number, files in enumerate(releases, 1)
     ]
-    manifest = {"format_version": FORMAT_VERSION, "releases": listed}
+    manifest = {"format_version": MANIFEST_VERSION, "releases": listed}
     return (json.dumps(manifest, indent=2) + "\n").encode()
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import whole_number
+from ..records import Entry
 from .folder import Folder, bundled_folder
 from .hdf5 import CatalogFile
 from .manifest import File, check_format
@@ -61,6 +62,18 @@ class Shelf:
                 if value:
                     wanted &= file.index[column] == value.encode()
             yield from ((file, row) for row in np.flatnonzero(wanted).tolist())
+
+    def entry(self, file: CatalogFile, row: int, release: int) -> Entry:
+        return file.entry(row, list(self.files(file.d, release)))
+
+    def format(self, release: int) -> int:
+        """The newest file format in the releases up to ``release``."""
+        return max(
+            (file.format_version for files in self.releases[:release] for file in files), default=1
+        )
+
+    def declined(self) -> set[str]:
+        return {key for file in self.files(None, len(self.releases)) for key in file.declined()}
 
     def nearest(
         self, N: int, d: int, family: str | None, release: int, method: str = ""

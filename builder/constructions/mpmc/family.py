@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from builder.constructions.family import Maker, Recipe
+from builder.constructions.family import Maker, Quality, Recipe
 from builder.constructions.mpmc.settings import OPTIONS, Settings
 from loader.arguments import Floats, check_size, whole_number
 from loader.extras import require
@@ -58,4 +59,18 @@ def _seconds(recipe: Recipe) -> float:
     return float(max(given["trials"], 1) * given["steps"] * (1.5e-3 + given["batch"] * a_set))
 
 
-MAKER = Maker(OPTIONS, _resolve, _build, _seconds, seeded=True)
+def _quality(recipe: Recipe, points: Floats) -> Quality:
+    """What picked the best set in training."""
+    import torch
+
+    from builder.constructions.mpmc.losses import discrepancies, exact_terms
+    from builder.measures import star
+
+    settings = Settings.of(recipe.N, recipe.d, **recipe.parameters)
+    if settings.schedule.select == "star":
+        return Quality("star", star(points, math.inf).lower)
+    terms = exact_terms(settings.objective, recipe.d)
+    return Quality("the loss", float(discrepancies(torch.tensor(points[None]), terms)))
+
+
+MAKER = Maker(OPTIONS, _resolve, _build, _seconds, _quality, seeded=True)

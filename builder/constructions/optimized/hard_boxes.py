@@ -14,12 +14,17 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from builder.constructions.optimized.adam import adam_step
+from builder.constructions.optimized.soft_boxes import CORNER_SPREAD
 from builder.kernels import inlined, kernel
 from builder.measures.star.branch import Workspace, explore
 from builder.measures.star.grid import Grid
 
 U = np.uint64
-REACH = 24  # ranks that a face may cross in one move
+REACH = 24  # ranks that a face may cross in one move; more finds worse boxes, at that much cost
+FRESH_SHARE = 0.15  # of climbs start anywhere, which finds new regions; the rest, near a bad box
+FAR_SHARE = 0.3  # of climbs move three faces of that box first, not two
+RIVALS = 3  # that box is the worst of 1 + RIVALS; more narrows the search to the very worst
+SEARCH_DEPTH = 0.3  # points below the worst error at which a box is still worth its upkeep
 Ints = NDArray[np.int32]
 
 
@@ -185,19 +190,19 @@ def _search(pool: Pool, climbs: int, floor: float, rng: np.random.Generator) -> 
     cut, others = np.empty(d, np.int32), np.empty(pool.below.shape[2], U)
     for _ in range(climbs):
         kind, size = rng.random(), pool.size[0]
-        if kind < 0.15 or size < 2:
+        if kind < FRESH_SHARE or size < 2:
             closed = int(rng.random() * 2)
             for k in range(d):
-                cut[k] = 1 + int(N * rng.random() ** (1.5 / d))
+                cut[k] = 1 + int(N * rng.random() ** (CORNER_SPREAD / d))
         else:
             b = int(rng.random() * size)
-            for _ in range(3):
+            for _ in range(RIVALS):
                 rival = int(rng.random() * size)
                 b = rival if pool.error[rival] > pool.error[b] else b
             closed = pool.boxes[b, d]
             for k in range(d):
                 cut[k] = pool.rank[k, pool.boxes[b, k]] + closed
-            for _ in range(2 + (kind > 0.7)):
+            for _ in range(2 + (kind > 1 - FAR_SHARE)):
                 k = int(rng.random() * d)
                 jump = int((rng.random() - 0.5) * (4 + N * rng.random() ** 3))
                 cut[k] = min(max(cut[k] + jump, 1), N)
@@ -216,18 +221,17 @@ def hard_descent(
     sharpness: NDArray[np.float64],
     climbs: int,
     bias: NDArray[np.float64],
+    top: float,
     rng: np.random.Generator,
 ) -> float:
-    """Improve ``x``, of shape (d, N), in place; return the largest error in the pool.
+    """Improve ``x``, of shape (d, N), in place; return the largest error before the last step.
 
-    ``bias`` is added to every gradient.
+    ``bias`` is added to every gradient. ``top`` is the last result of this or of `largest_error`.
     """
     d, N = x.shape
     gradient = np.zeros((d, N + 1))
-    _index_points(x, pool)
-    top = _measure(pool)
     for step in range(len(rates)):
-        _search(pool, climbs, top - 0.3 - 4 / sharpness[step], rng)
+        _search(pool, climbs, top - SEARCH_DEPTH - 4 / sharpness[step], rng)
         top = _measure(pool)
         gradient[:] = 0
         total = 0.0
@@ -244,6 +248,13 @@ def hard_descent(
                 gradient[k, i] = gradient[k, i] / (total * x[k, i] + 1e-300) + bias[k, i]
         adam_step(x, gradient, moments, rates[step], first_step + step)
         _index_points(x, pool)
+    return top
+
+
+@kernel
+def largest_error(x: NDArray[np.float64], pool: Pool) -> float:
+    """Bring the pool up to date with ``x``, and return the error of its worst box."""
+    _index_points(x, pool)
     return _measure(pool)
 
 

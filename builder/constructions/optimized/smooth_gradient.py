@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from builder.kernels import reordering
-from loader.arguments import Floats
-from loader.measures.smooth import coefficients
+from loader.arguments import Array, Floats
+from loader.measures.smooth import ROUGHNESS, coefficients
 
-Array = NDArray[Any]
 BLOCK = 128  # partners of a point whose factors stay in the first-level cache
 
 
-def smooth_gradient(x: Array, weights: Floats) -> tuple[float, Array]:
+def smooth_gradient(x: Array, weights: Floats, roughness: float = ROUGHNESS) -> tuple[float, Array]:
     """For points as columns, shape (d, N). In float32 only the gradient is accurate."""
     z = x - x.dtype.type(0.5)
     gradient = np.zeros_like(z)
     bend = z * z - x.dtype.type(1 / 12)
-    return _pairs(z, bend, coefficients(weights).astype(x.dtype), gradient), gradient
+    return _pairs(z, bend, coefficients(weights, roughness).astype(x.dtype), gradient), gradient
 
 
 @reordering

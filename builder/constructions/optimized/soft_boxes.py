@@ -17,6 +17,12 @@ F = np.float32
 Floats = NDArray[np.float32]
 CHUNK = 256  # boxes that stay in the first-level cache while the points pass by
 CORNER_STEP = 0.3  # of the soft edge's width
+CORNER_SPREAD = 1.5  # a random box has a volume near exp(-this); much smaller ones hardly err
+HEAD_START = 20  # steps in which only the boxes move, so that the points meet bad ones
+RESTARTS = 8  # boxes a chunk and step; more explores, but cuts climbs short
+WEAK_BELOW = 0.7  # of the worst error: a box below this may be restarted
+FRESH_SHARE = 0.3  # of restarts are anywhere; the rest copy a stronger box ...
+FACES_REDRAWN = 1.5  # ... but for this many faces, on average
 NODES = (-0.6547, 0.0, 0.6547)  # Gauss quadrature for the density of the soft edge
 NODE_WEIGHTS = (7 / 30, 16 / 30, 7 / 30)
 
@@ -87,7 +93,7 @@ def soft_descent(
 ) -> None:
     """Improve ``x``, of shape (d, N), in place, with one step for each entry of the schedules."""
     d, N = x.shape
-    corners = (rng.random((chunks, d, CHUNK)) ** (1.5 / d)).astype(F)
+    corners = (rng.random((chunks, d, CHUNK)) ** (CORNER_SPREAD / d)).astype(F)
     sign = np.ones(CHUNK, F)
     sign[1::2] = -1
     error, pull = np.zeros((chunks, CHUNK), F), np.zeros((chunks, CHUNK), F)
@@ -124,21 +130,21 @@ def soft_descent(
                 pull[c, b] = weight * sign[b]
                 total += weight
         pull /= total
-        if step > 20:
-            adam_step(x, gradient, moments, rates[step], step - 20)
+        if step > HEAD_START:
+            adam_step(x, gradient, moments, rates[step], step - HEAD_START)
 
         # Weak boxes start again, near a strong box or anywhere.
-        for _ in range(8 * chunks):
+        for _ in range(RESTARTS * chunks):
             c, b = int(rng.random() * chunks), int(rng.random() * CHUNK)
             c2, b2 = int(rng.random() * chunks), int(rng.random() * CHUNK / 2) * 2 + b % 2
             if error[c, b] > error[c2, b2]:
                 c, b, c2, b2 = c2, b2, c, b
-            if error[c, b] > 0.7 * top:
+            if error[c, b] > WEAK_BELOW * top:
                 continue
-            fresh = rng.random() < 0.3
+            fresh = rng.random() < FRESH_SHARE
             for k in range(d):
                 corners[c, k, b] = corners[c2, k, b2]
-                if fresh or rng.random() * d < 1.5:
-                    corners[c, k, b] = rng.random() ** (1.5 / d) * (1 + width)
+                if fresh or rng.random() * d < FACES_REDRAWN:
+                    corners[c, k, b] = rng.random() ** (CORNER_SPREAD / d) * (1 + width)
                 drift[c, k, b] = 0
             pull[c, b] = 0

@@ -12,6 +12,8 @@ from builder.measures.inputs import Weights
 from loader.arguments import Floats
 from loader.constructions.sequences import sobol
 
+RESIZE_TRIES = 500
+
 
 def midpoints(points: Floats) -> Floats:
     """The set with the same order in every coordinate, and each coordinate evenly spaced."""
@@ -38,3 +40,16 @@ def kronecker_start(
         if value < lowest:
             best, lowest = points, value
     return best
+
+
+def resized(points: Floats, N: int, rng: np.random.Generator) -> Floats:
+    """A neighbour's set with one point more or fewer: whichever leaves the lowest L2."""
+    if len(points) > N:
+        rows = rng.permutation(len(points))[:RESIZE_TRIES]
+        options = (np.delete(points, row, axis=0) for row in rows)
+    elif len(points) < N:
+        options = (np.vstack([points, new]) for new in rng.random((RESIZE_TRIES, points.shape[1])))
+    else:
+        return points
+    weights = Weights.of(points.shape[1])
+    return min(options, key=lambda x: squared_and_gradient(x.T.copy(), weights)[0])

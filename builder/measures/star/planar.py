@@ -43,7 +43,8 @@ def planar_witness(
         start, closed = task // 2 * STRETCH, task % 2
         if start and time.monotonic() > deadline:
             return -math.inf, 0, 0, 0
-        return *_sweep(xs, ys, ranks, closed, start, min(start + STRETCH, N + 1 - closed)), closed
+        error, i, j = _sweep(xs, ys, ranks, closed, start, min(start + STRETCH, N + 1 - closed))
+        return error, i, j, closed
 
     tasks = range(2 * math.ceil(N / STRETCH) + (N % STRETCH == 0))
     results = []

@@ -1,0 +1,92 @@
+"""What a catalog holds and what a build has made for it: where starts come from, and what stays."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from builder.constructions.family import STARTS, Recipe
+from builder.constructions.registry import MAKERS
+from builder.measures.certificate import plain_measure
+from builder.pipeline.job import Job, Result
+from loader.arguments import Floats
+from loader.certificate import BY, LATER_MEASURES
+from loader.choosing.catalog import Catalog, shelf_of
+from loader.choosing.choice import can_rank_by_star, default_by, ranking
+from loader.constructions.rank1 import Body, whole
+from loader.measures import MAX_WORK
+from loader.pointset import body_of
+from loader.records import Entry
+from loader.store.hdf5 import Addenda
+from loader.store.manifest import MANIFEST_NAME
+
+
+class Stock:
+    def __init__(self, folder: Path) -> None:
+        self._catalog = Catalog(folder) if (folder / MANIFEST_NAME).exists() else None
+        self._stored = self._catalog.find() if self._catalog else []
+        self.recipes = [Recipe.of(entry) for entry in self._stored]
+        self.declined_before = shelf_of(self._catalog).declined() if self._catalog else set()
+        self.new: list[Result] = []
+        self.declined: list[Recipe] = []
+        self._by_size: dict[tuple[int, int], list[Entry]] = defaultdict(list)
+        for entry in self._stored:
+            self._by_size[entry.N, entry.d].append(entry)
+
+    @property
+    def settled(self) -> int:
+        return len(self.new) + len(self.declined)
+
+    def job(self, recipe: Recipe) -> Job:
+        """The recipe with the set that it starts from, if it names one."""
+        if "start" not in recipe.parameters:
+            return Job(recipe)
+        N = recipe.N + STARTS[recipe.parameters["start"]]
+        if not self._by_size[N, recipe.d]:
+            raise LookupError(f"there is no set with N={N} to start from")
+        parent = self._best(recipe, N)
+        return Job(recipe._replace(parent=parent.provenance.sha256), self._points(parent))
+
+    def take(self, results: Sequence[Result]) -> None:
+        """Keep the results, except one that set out to improve on the catalog and did not."""
+        for result in sorted(results, key=lambda result: Recipe.of(result.entry).key):
+            recipe = Recipe.of(result.entry)
+            if "start" in recipe.parameters and not self._improves(recipe, whole(result.body)):
+                self.declined.append(recipe)
+            else:
+                self.new.append(result)
+                self._by_size[recipe.N, recipe.d].append(result.entry)
+
+    def addenda(self) -> dict[int, Addenda]:
+        """By dimension, the measures that sets in files of an older format still lack."""
+        found: dict[int, Addenda] = defaultdict(dict)
+        for entry in self._stored:
+            lacking = [m for m in LATER_MEASURES if getattr(entry.certificate, m.name) is None]
+            # A single point has no distances, so only the lack of all marks an older file.
+            if lacking == LATER_MEASURES and entry.N**2 * entry.d <= MAX_WORK:
+                body = self._body(entry)
+                points = whole(body)
+                values = {m.name: plain_measure(m, body, points, None) for m in lacking}
+                found[entry.d][entry.provenance.sha256] = values
+        return found
+
+    def _best(self, recipe: Recipe, N: int) -> Entry:
+        entries, by = self._by_size[N, recipe.d], recipe.parameters["by"]
+        if by not in BY or (by == "star" and not can_rank_by_star(entries)):
+            by = default_by(entries)
+        return entries[ranking(entries, by)[0]]
+
+    def _improves(self, recipe: Recipe, points: Floats) -> bool:
+        if not self._by_size[recipe.N, recipe.d]:
+            return True
+        rival, quality = self._points(self._best(recipe, recipe.N)), MAKERS[recipe.family].quality
+        return quality(recipe, points).cost < quality(recipe, rival).cost
+
+    def _body(self, entry: Entry) -> Body:
+        if self._catalog and entry.provenance.version:
+            return body_of(self._catalog.load(entry))
+        return next(result.body for result in self.new if result.entry is entry)
+
+    def _points(self, entry: Entry) -> Floats:
+        return whole(self._body(entry))

@@ -1,0 +1,2 @@
+def poor_columns(lattice):
+    return []
