@@ -60,12 +60,20 @@ def get(
 ) -> PointSet:
     """The best set of N points in d dimensions.
 
-    ``by`` is the measure that picks among the stored sets: "star" (the default where exact values
-    exist), "projections" (the default elsewhere), "l2", "integration" or "separation". ``family``
-    restricts the choice, and ``version=k`` sees only catalog releases up to k.
+    Args:
+        N: The number of points, up to 2^22.
+        d: Their dimension, up to 10,000. N d may be 2^28.
+        by: What the points are for. "design" is for a mean or a surrogate model. "star", "l2",
+            "projections" and "centred" are discrepancies; "maximin" and "separation" put points
+            far apart; "integration" is for random shifts. `Certificate` has each measure. The
+            default is the first of star, projections and design that this size was optimized for.
+        family: Only this kind of set, such as "sobol", "lattice" or "mpmc".
+        version: Only the catalog releases up to this one, which never change.
+        compute: Whether a size that is not stored is constructed, with no certificate. By
+            "design" it is optimized, in up to about ten seconds, if N^2 d is at most 2e7.
 
-    A size that is not stored is constructed, and has no certificate. With ``compute=False``, or
-    for a family that cannot be constructed, a LookupError names the nearest stored sizes.
+    Raises:
+        LookupError: No such set is stored or can be made. It names the nearest stored sizes.
 
     >>> get(64, 2).certificate.star < get(64, 2, family="sobol").certificate.star
     True

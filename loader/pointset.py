@@ -130,11 +130,10 @@ class PointSet:
     def __repr__(self) -> str:
         if self.certificate is None:
             quality = "constructed, not stored: no certificate"
-        elif self.certificate.star is None:
-            lower, upper = self.certificate.star_bounds
-            quality = f"star between {lower:.4g} and {upper:.4g}, l2={self.certificate.l2:.4g}"
         else:
-            quality = f"star={self.certificate.star:.4g}, l2={self.certificate.l2:.4g}"
+            (lower, upper), l2 = self.certificate.star_bounds, self.certificate.l2
+            star = f"={lower:.4g}" if lower == upper else f" between {lower:.4g} and {upper:.4g}"
+            quality = f"star{star}" + ("" if l2 is None else f", l2={l2:.4g}")
         return f"<PointSet N={self.N}, d={self.d}, {self._provenance.family}, {quality}>"
 
 

@@ -10,7 +10,7 @@ import builder.cli
 import loader.cli
 from builder.constructions.registry import make_recipe
 from builder.pipeline.build import add
-from builder.pipeline.job import run_job
+from builder.pipeline.job import Job, run_job
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def _small_catalog(tmp_path_factory):
         ("sobol", 16, 3),
         ("subgroup", 13, 3),
     ]
-    add([run_job(make_recipe(*size)) for size in sizes], folder)
+    add([run_job(Job(make_recipe(*size))) for size in sizes], folder)
     return folder
 
 

@@ -10,7 +10,8 @@ from builder.constructions.family import Recipe
 from builder.pipeline.build import pending_jobs
 from builder.pipeline.job import wants_exact_star
 from builder.pipeline.plan import read_plan
-from builder.pipeline.verify import rebuild, verify
+from builder.pipeline.rebuild import rebuild
+from builder.pipeline.verify import verify
 from loader.families import CENTRED
 from loader.store.shelf import Shelf
 

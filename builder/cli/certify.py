@@ -11,9 +11,9 @@ from builder.cli import shared as builder_shared
 from builder.measures.certificate import certify_body
 from builder.measures.inputs import DEFAULT_SECONDS, Weights
 from loader.arguments import Floats
-from loader.certificate import Certificate
+from loader.certificate import LATER_MEASURES, Certificate
 from loader.choosing import comparison
-from loader.choosing.catalog import Catalog
+from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.choice import cost
 from loader.cli import shared
 from loader.constructions.rank1 import Body, whole
@@ -69,7 +69,10 @@ def certify(
         further = tuple(name for name in FURTHER if name != "t-value" or N & (N - 1) == 0)
     elif (weights or order_weights) and not {"hickernell", "weighted-star"} & set(further):
         further = (*further, "hickernell")
-    stored = Catalog(catalog).find(N, d)
+    source = Catalog(catalog)
+    stored = source.find(N, d)
+    for measure in LATER_MEASURES:
+        stored = with_measure(source, stored, measure.by)
 
     certificates = [_certify(body, seconds / len(sets), threads) for body in sets]
     by = "star" if all(each.star is not None for each in certificates) else "l2"

@@ -15,7 +15,7 @@ from builder.pipeline.job import wants_exact_star
 from builder.reporting import plots
 from builder.reporting.report import report_page
 from loader.arguments import Floats
-from loader.choosing.catalog import Catalog
+from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.literature import published
 from loader.cli import shared
 from loader.constructions.rank1 import whole
@@ -82,7 +82,8 @@ _set_command("local", plots.local_figure, 2)
 @shared.catalog_option
 def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | None) -> None:
     """Discrepancy against N by family, with the published values."""
-    target, entries = shared.check_output(output, force), Catalog(catalog).find(d=d)
+    target, source = shared.check_output(output, force), Catalog(catalog)
+    entries = with_measure(source, source.find(d=d), by)
     if not entries:
         raise LookupError(f"no set is stored in d={d}; `pointbook list` shows what is")
     by = by or ("star" if wants_exact_star(entries[0].N, d) else "projections")

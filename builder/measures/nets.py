@@ -19,6 +19,9 @@ def t_value(points: ArrayLike) -> int:
     That is: every dyadic box of volume 2^(t-m) holds exactly 2^t points. A coordinate of 1 counts
     to the last box.
 
+    Args:
+        points: Shape (N, d), with N a power of two and every coordinate in [0, 1].
+
     >>> t_value([[0, 0], [0.5, 0.5], [0.25, 0.75], [0.75, 0.25]])
     0
     """

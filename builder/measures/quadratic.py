@@ -25,6 +25,10 @@ def l2(points: ArrayLike, *, threads: int | None = None) -> float:
     By Warnock's formula (1972), its square is
     ``3^-d - 2 mean_i prod_k (1 - x_ik^2)/2 + mean_ij prod_k (1 - max(x_ik, x_jk))``.
 
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
+
     >>> round(l2([[0.5]]) ** 2, 12) == round(1 / 12, 12)
     True
     """
@@ -43,8 +47,14 @@ def hickernell(
     """Hickernell's L2 discrepancy (1998): the root of ``sum_u w_u l2(points[:, u])^2``.
 
     The sum is over all non-empty sets u of coordinates, and ``w_u`` is the product of ``weights``
-    over u times ``order_weights[len(u) - 1]``. Both default to ones; orders past the end of
-    ``order_weights`` are left out.
+    over u times ``order_weights[len(u) - 1]``.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        weights: A number for each coordinate, below 1 for those that matter less. Default: ones.
+        order_weights: A number for the projections on 1, 2, ... coordinates; those past its end
+            are left out. Default: ones.
+        threads: How many to use. Default: all cores.
 
     >>> round(hickernell([[0.5, 0.5]], order_weights=[1]) ** 2, 12) == round(2 / 12, 12)
     True
@@ -70,7 +80,12 @@ def hickernell(
 
 
 def projections(points: ArrayLike, *, threads: int | None = None) -> float:
-    """The root of m1 + m2 + m3; mk is the mean squared `l2` of the k-dimensional projections."""
+    """The root of m1 + m2 + m3; mk is the mean squared `l2` of the k-dimensional projections.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
+    """
     x = as_points(points)
     return hickernell(x, order_weights=mean_over_orders(x.shape[1]), threads=threads)
 
@@ -79,6 +94,10 @@ def periodic(points: ArrayLike, *, threads: int | None = None) -> float:
     """The root of ``-1 + mean_ij prod_k (1 + 2 pi^2 g B2({x_ik - x_jk}))``, g = min(0.3, 0.6/d).
 
     B2 is the second Bernoulli polynomial. A shift modulo 1 leaves this measure unchanged.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
     """
     x = as_points(points).T
     c = 2 * math.pi**2 * periodic_weight(len(x))
@@ -88,20 +107,43 @@ def periodic(points: ArrayLike, *, threads: int | None = None) -> float:
 
 
 def centred(points: ArrayLike, *, threads: int | None = None) -> float:
-    """The centred L2 discrepancy (Hickernell 1998): the root of SciPy's ``method="CD"``."""
+    """The centred L2 discrepancy (Hickernell 1998): the root of SciPy's ``method="CD"``.
+
+    With z = |x - 1/2|, its square is ``(13/12)^d - 2 mean_i prod_k (1 + z_ik/2 - z_ik^2/2)
+    + mean_ij prod_k (1 + (z_ik + z_jk - |x_ik - x_jk|) / 2)``.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
+    """
     x = as_points(points).T
     z = np.abs(x - 0.5)
     return _by_distance(x, 0.5 + z / 2, -0.5, 0, 1 + z / 2 - z * z / 2, Fraction(13, 12), threads)
 
 
 def wrap_around(points: ArrayLike, *, threads: int | None = None) -> float:
-    """The wrap-around L2 discrepancy (Hickernell 1998): the root of SciPy's ``method="WD"``."""
+    """The wrap-around L2 discrepancy (Hickernell 1998): the root of SciPy's ``method="WD"``.
+
+    With t = |x_ik - x_jk|, its square is ``-(4/3)^d + mean_ij prod_k (3/2 - t (1 - t))``.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
+    """
     x = as_points(points).T
     return _by_distance(x, np.full_like(x, 0.75), -1, 1, None, Fraction(4, 3), threads)
 
 
 def mixture(points: ArrayLike, *, threads: int | None = None) -> float:
-    """The mixture discrepancy (Zhou, Fang, Ning 2013): the root of SciPy's ``method="MD"``."""
+    """The mixture discrepancy (Zhou, Fang, Ning 2013): the root of SciPy's ``method="MD"``.
+
+    With z = |x - 1/2| and t = |x_ik - x_jk|, its square is ``(19/12)^d - 2 mean_i prod_k
+    (5/3 - z_ik/4 - z_ik^2/4) + mean_ij prod_k (15/8 - z_ik/4 - z_jk/4 - 3t/4 + t^2/2)``.
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        threads: How many to use. Default: all cores.
+    """
     x = as_points(points).T
     z = np.abs(x - 0.5)
     single = (20 - 3 * z - 3 * z * z) / 12

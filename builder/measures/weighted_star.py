@@ -27,6 +27,13 @@ def weighted_star(
     lighter one can matter; if ``seconds`` run out first, the result is a pair of proved bounds.
     The witness's corner is 1 outside the worst projection.
 
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        weights: A number for each coordinate; w_u is their product over u. Default: ones.
+        order_weights: A further factor for the projections on 1, 2, ... coordinates.
+        seconds: The time limit (default 60).
+        threads: How many to use. Default: all cores.
+
     >>> weighted_star([[0.25, 0.75], [0.75, 0.25]], weights=[1, 0.1]).lower
     0.25
     """

@@ -15,6 +15,7 @@ from builder.pipeline.workshop import Workshop
 from loader.families import CENTRED, UNTIED
 
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder
+LARGEST_UNTIED = 50_000  # N d up to which a lattice that an older builder stored is untied
 
 
 class Outcome(NamedTuple):
@@ -97,7 +98,9 @@ def _missing(recipes: Sequence[Recipe], stock: Stock) -> list[Recipe]:
     present = [*stock.recipes, *recipes]
     sizes = sorted({(recipe.N, recipe.d) for recipe in recipes})
     served = {
-        (r.N, r.d) for r in present if r.family == "optimized" or r.method in (CENTRED, UNTIED)
+        (r.N, r.d)
+        for r in present
+        if r.family == "optimized" or (r.method == CENTRED and r.N * r.d > LARGEST_UNTIED)
     }
     defaults = [default_recipe(*size) for size in sizes if size not in served]
     with_lattice = {

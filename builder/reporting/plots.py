@@ -15,7 +15,7 @@ from loader.arguments import Floats
 from loader.certificate import BY
 from loader.choosing.choice import cost, value_of
 from loader.choosing.literature import Published
-from loader.families import CENTRED, FAMILIES
+from loader.families import CENTRED, FAMILIES, UNTIED
 from loader.records import Entry
 
 INK = "#1b2a41"
@@ -86,7 +86,7 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
     best: dict[str, dict[int, float]] = {}
     for entry in sorted(entries, key=lambda entry: cost(entry.certificate, by)):
         value = value_of(entry.certificate, by)
-        if value and entry.provenance.method != CENTRED:
+        if value and entry.provenance.method not in (CENTRED, UNTIED):
             best.setdefault(entry.provenance.family, {}).setdefault(entry.N, value)
     if not best:
         raise LookupError(f"no stored set of this dimension has an exact {measure} value")

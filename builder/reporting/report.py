@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from loader.certificate import BY
-from loader.choosing.catalog import Catalog
-from loader.choosing.choice import can_rank_by_star, default_by, ranking
-from loader.choosing.comparison import compare
+from loader.certificate import BY, LATER_MEASURES
+from loader.choosing.catalog import Catalog, with_measure
+from loader.choosing.choice import can_rank_by_star, choose, default_by, ranking
+from loader.choosing.comparison import papers
 from loader.constructions.rank1 import Body, Lattice
-from loader.families import CENTRED
+from loader.families import CENTRED, UNTIED, optimized_for
 from loader.pointset import body_of
 from loader.records import Entry, as_json
 
@@ -39,6 +39,8 @@ def report_page(catalog: Catalog, location: str | None) -> str:
 
 
 def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -> dict[str, Any]:
+    for measure in LATER_MEASURES:
+        entries = with_measure(catalog, entries, measure.by)
     sets = []
     for entry in entries:
         described = as_json(entry)
@@ -54,7 +56,11 @@ def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -
         "by": default_by(entries),
         "sets": sets,
         "order": {by: ranking(entries, by) for by in BY},
-        "published": [row._asdict() for row in compare(N, d, [], "star")],
+        "published": [
+            {"name": method, "status": status, "source": source} | values
+            for (method, status, source), values in papers(N, d).items()
+            if not values.keys().isdisjoint(measure.name for measure in BY.values())
+        ],
     }
 
 
@@ -72,12 +78,15 @@ def _line_of_code(entry: Entry, entries: list[Entry], opener: str) -> str:
     own_family = [
         other
         for other in entries
-        if other.provenance.family == made.family and other.provenance.method != CENTRED
+        if other.provenance.family == made.family
+        and other.provenance.method not in (CENTRED, UNTIED)
     ]
     for by in (None, *BY):
+        if by == "design" and made.method != optimized_for(by):
+            continue  # a design made on request may be better
         for pool, family in ((entries, ""), (own_family, f', family="{made.family}"')):
             ranks = bool(pool) and (by != "star" or can_rank_by_star(pool))
-            if ranks and pool[ranking(pool, by or default_by(pool))[0]] is entry:
+            if ranks and pool[choose(pool, by)] is entry:
                 measure = f', by="{by}"' if by else ""
                 return f"ps = {opener}.get({size}{measure}{family})"
     catalog = "loader.Catalog()" if opener == "loader" else opener

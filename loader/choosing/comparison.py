@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..certificate import BY, Certificate
 from ..records import Entry
+from .advice import LATTICE_MEASURES
 from .choice import ranking, value_of
 from .literature import published
 
@@ -41,14 +42,10 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
                 f"release {made.version}",
             )
         )
-    # One row for each method and source, since a paper may give both measures of one set.
-    papers: dict[tuple[str, str, str], dict[str, float]] = {}
-    for item in published(N, d):
-        values = papers.setdefault((item.method, item.status, item.source), {})
-        values.setdefault(item.measure, item.value)
-    for (method, status, source), values in papers.items():
+    for (method, status, source), values in papers(N, d).items():
         value, star, l2 = values.get(BY[by].name), values.get("star"), values.get("l2")
-        rows.append(Row(method, "published", value, None, star, None, l2, status, source))
+        if value or star or l2:
+            rows.append(Row(method, "published", value, None, star, None, l2, status, source))
     sign = BY[by].sign
     rows.sort(key=lambda row: (row.value is None, sign * (row.value or 0)))
     best = rows[0].value if rows else None
@@ -58,20 +55,29 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
     ]
 
 
+def papers(N: int, d: int) -> dict[tuple[str, str, str], dict[str, float]]:
+    """By method, status and source, the value of each measure: a paper may give several."""
+    found: dict[tuple[str, str, str], dict[str, float]] = {}
+    for item in published(N, d):
+        values = found.setdefault((item.method, item.status, item.source), {})
+        values.setdefault(item.measure, item.value)
+    return found
+
+
 def standing(
     certificate: Certificate, N: int, d: int, entries: Sequence[Entry]
 ) -> dict[str, dict[str, Any]]:
-    """Where a new set would rank, by each discrepancy that both it and others have exactly."""
+    """Where a new set would rank, by each measure that both it and others have exactly."""
     places = {}
-    for by in ("star", "l2", "projections"):
+    for by in (by for by in BY if by not in LATTICE_MEASURES):
         own = value_of(certificate, by)
         ranked = [(row.value, row) for row in compare(N, d, entries, by) if row.value]
-        if own is not None and ranked:
-            lowest, best = ranked[0]
+        if own and ranked:
+            (leading, best), sign = ranked[0], BY[by].sign
             places[by] = {
-                "place": 1 + sum(value < own * (1 - 1e-9) for value, _ in ranked),
+                "place": 1 + sum((value / own) ** sign < 1 - 1e-9 for value, _ in ranked),
                 "of": len(ranked) + 1,
-                "ratio": own / lowest,
+                "ratio": (own / leading) ** sign,
                 "best": best.name,
                 "source": best.source,
             }

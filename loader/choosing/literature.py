@@ -2,10 +2,12 @@
 
 import csv
 import functools
+import itertools
 import os
 from dataclasses import dataclass
 
 from ..arguments import whole_number
+from ..certificate import MEASURES
 from ..software import public
 from ..store.folder import bundled_folder
 
@@ -18,8 +20,8 @@ class Published:
     Attributes:
         N: The number of points.
         d: Their dimension.
-        measure: What was measured, such as "star" or "l2". The value is not squared.
-        value: As the source gives it.
+        measure: "star", "l2", "centred", "maximin" or "mixture". The value is not squared.
+        value: As the source gives it, or as its points do.
         method: The kind of set.
         status: How far the value is checked.
         source: Where it is published.
@@ -47,7 +49,14 @@ def published(N: int | None = None, d: int | None = None) -> list[Published]:
     """
     N = None if N is None else whole_number("N", N)
     d = None if d is None else whole_number("d", d)
+    if N and d:
+        return list(_by_size().get((N, d), ()))
     return [row for row in _table() if N in (None, row.N) and d in (None, row.d)]
+
+
+@functools.cache
+def _by_size() -> dict[tuple[int, int], list[Published]]:
+    return {size: list(rows) for size, rows in itertools.groupby(_table(), lambda r: (r.N, r.d))}
 
 
 @functools.cache
@@ -66,4 +75,10 @@ def _table() -> list[Published]:
             )
             for row in csv.DictReader(stream)
         ]
-    return sorted(rows, key=lambda row: (row.d, row.N, row.measure != "star", row.value))
+    places = {measure.name: (place, measure.sign) for place, measure in enumerate(MEASURES)}
+
+    def best_first(row: Published) -> tuple[int, int, int, float]:
+        place, sign = places.get(row.measure, (len(places), 1))
+        return row.d, row.N, place, sign * row.value
+
+    return sorted(rows, key=best_first)

@@ -10,8 +10,10 @@ from typing import Any
 import click
 
 from ..arguments import box, random_generator
-from ..choosing.catalog import Catalog
+from ..choosing.advice import advice
+from ..choosing.catalog import Catalog, shelf_of
 from ..constructions import randomize
+from ..families import ON_REQUEST
 from ..pointset import into_box
 from ..tables import export
 from . import shared
@@ -72,7 +74,11 @@ def get(
         raise click.UsageError("NPY is binary; give -o FILE or a pipe")
     low, high = box(lower or 0, upper or 1, d)
 
-    ps = Catalog(catalog).get(n, d, by=by, family=family, version=version, compute=not stored_only)
+    source = Catalog(catalog)
+    ps = source.get(n, d, by=by, family=family, version=version, compute=not stored_only)
+    was_optimized = by == "design" and ps.provenance.method == ON_REQUEST
+    if not (family or was_optimized) and (remark := advice(shelf_of(source), n, d, by, version)):
+        shared.note(remark)
     blocks, offset = ps.blocks(), random_generator(seed).random(d)
     changes: dict[str, Any] = {}
     if shift:

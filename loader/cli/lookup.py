@@ -6,7 +6,8 @@ import click
 
 from ..certificate import BY
 from ..choosing import comparison
-from ..choosing.catalog import Catalog, shelf_of
+from ..choosing.advice import advice
+from ..choosing.catalog import Catalog, is_frozen, shelf_of, with_measure
 from ..choosing.choice import default_by, smallest_reaching
 from ..records import as_json as record_as_json
 from . import shared
@@ -42,10 +43,11 @@ def list_sets(
     """
     if by and reach is None:
         raise click.UsageError("--by goes with --reach; `pointbook compare` ranks one size")
-    found = Catalog(catalog).find(n, d, family, version=version)
+    source = Catalog(catalog)
+    found = source.find(n, d, family, version=version)
     entries = [entry for entry in found if (min_n or 1) <= entry.N <= (max_n or entry.N)]
     if reach is not None:
-        entries = smallest_reaching(entries, reach, by or "star")
+        entries = smallest_reaching(with_measure(source, entries, by), reach, by or "star")
     if as_json:
         return shared.print_json([record_as_json(entry) for entry in entries])
     if not entries:
@@ -86,12 +88,15 @@ def compare(
     """Rank the stored sets of one size beside the published values."""
     source = Catalog(catalog)
     entries = source.find(n, d, version=version)
-    by = by or default_by(entries)
-    rows = comparison.compare(n, d, entries, by)
+    remark = advice(shelf_of(source), n, d, by, version)
+    by = by or default_by(entries, is_frozen(source, version))
+    rows = comparison.compare(n, d, with_measure(source, entries, by), by)
     if not rows:
         shelf = shelf_of(source)
         nearest = shelf.name_nearest(n, d, None, shelf.release(version))
         raise LookupError(f"nothing is stored or published for N={n}, d={d}. {nearest}")
+    if remark:
+        shared.note(remark)
     if as_json:
         return shared.print_json(
             {"N": n, "d": d, "by": by, "rows": [row._asdict() for row in rows]}

@@ -6,7 +6,7 @@ import importlib
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..families import CENTRED, FAMILIES, UNTIED
+from ..families import CENTRED, FAMILIES, ON_REQUEST, UNTIED
 from ..records import Provenance
 from ..software import processor, versions
 from . import lattices
@@ -66,9 +66,7 @@ def _design(N: int, d: int) -> Construction:
 
     if steps := design.affordable_steps(N, d):
         parameters = {"by": "design", "steps": steps}
-        made = _described(
-            design.optimized(N, d, steps), "optimized", "design-on-request", parameters
-        )
+        made = _described(design.optimized(N, d, steps), "optimized", ON_REQUEST, parameters)
         return made._replace(provenance=replace(made.provenance, seed=design.SEED))
     reason = {"not_optimized": f"N^2 d is above {design.MAX_WORK:.0e}; use builder.optimize"}
     folded = design.quick(N, d)

@@ -16,7 +16,7 @@ import pytest
 import loader
 from builder.constructions.registry import make_recipe
 from builder.pipeline import build as pipeline
-from builder.pipeline.job import run_job
+from builder.pipeline.job import Job, run_job
 from builder.pipeline.plan import read_plan
 from builder.pipeline.workshop import Workshop
 
@@ -107,7 +107,9 @@ def test_a_scheduler_with_two_workers_that_share_no_folder(pointbook_builder, tm
         worker = *dask, "worker", address, *common, "--nthreads", "1", "--no-nanny"
         with started(*worker, cwd="first"), started(*worker, cwd="second"):
             pointbook_builder("build --plan", plan(QUICK), "--out remote --scheduler", address)
-    pipeline.add([run_job(recipe) for recipe in read_plan(Path("plan.toml"))], tmp_path / "here")
+    pipeline.add(
+        [run_job(Job(recipe)) for recipe in read_plan(Path("plan.toml"))], tmp_path / "here"
+    )
     assert released_files("remote") == released_files("here") != {}
     assert not [*Path("first").iterdir(), *Path("second").iterdir()]
 
@@ -157,7 +159,7 @@ def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(
         [None] * writes_that_fit,
     )
     for recipe in recipes:
-        workshop.save(run_job(recipe))
+        workshop.save(run_job(Job(recipe)))
 
     def fsync(_):
         if not room:
@@ -174,7 +176,7 @@ def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(
 
 def test_a_damaged_job_file_is_done_again(small_catalog):
     recipe = make_recipe("hammersley", 16, 2)
-    Workshop(small_catalog).save(run_job(recipe))
+    Workshop(small_catalog).save(run_job(Job(recipe)))
     (path,) = small_catalog.glob(".pointbook-work/*.job")
     path.write_bytes(path.read_bytes()[:-1])
     assert pipeline.pending_jobs([recipe], small_catalog) == [recipe]

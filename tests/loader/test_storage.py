@@ -35,7 +35,7 @@ def get_sobol(folder):
 def test_the_same_entries_give_the_same_bytes_in_any_order(small_catalog):
     catalog = loader.Catalog(small_catalog)
     sets = [(entry, body_of(catalog.load(entry))) for entry in catalog.find(d=2)]
-    assert encode_file(sets[::-1]) == next(small_catalog.glob("catalog/v1/d0002-*")).read_bytes()
+    assert encode_file(2, sets[::-1]) == next(small_catalog.glob("catalog/v1/d0002-*")).read_bytes()
 
 
 @pytest.mark.skipif(not shutil.which("h5dump"), reason="needs h5dump")
@@ -79,8 +79,8 @@ def test_a_symbolic_link_out_of_the_folder_is_not_followed(small_catalog, tmp_pa
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda manifest, _: manifest.update(format_version=2), "upgrade"),
-        (lambda _, listed: listed.update(format_version=2), "upgrade"),
+        (lambda manifest, _: manifest.update(format_version=3), "upgrade"),
+        (lambda _, listed: listed.update(format_version=3), "upgrade"),
         (lambda _, listed: listed.update(size=10**15), "impossible size"),
         (lambda _, listed: listed.update(sha256="../x"), "no SHA-256"),
         (lambda _, listed: listed.pop("dimension"), "lacks the key 'dimension'"),
@@ -153,7 +153,7 @@ def set_index(column, value):
         (replace_points(lambda f, x: f.create_dataset("points", data=x / 2)), "recorded hash"),
         (set_index("N", 10**12), "too large"),
         (set_index("start", 10**6), "past the end"),
-        (lambda file: file.attrs.modify("format_version", 2), "upgrade"),
+        (lambda file: file.attrs.modify("format_version", 3), "upgrade"),
     ],
 )
 def test_unsafe_or_inconsistent_files(small_catalog, change, cause):

@@ -11,8 +11,12 @@ from builder.measures.gradient import squared_and_gradient
 from builder.measures.inputs import Weights
 from loader.arguments import Floats
 
-# Learning rate and smoothing width, both in units of 1/N.
+# Learning rate and smoothing width, both in units of 1/N. Bolder finds a better order from a
+# poor start, and loses a good one.
 GENTLE, MODERATE, BOLD = (0.3, 1.5), (1.0, 5.0), (6.0, 20.0)
+STRUCTURED_UP_TO = 10  # dimensions in which a start's own order is worth keeping
+LAST_RATE = 0.02  # lingers as the rate falls, so that the smoothing is gone before the points stop
+SETTLING_ROUNDS = 30
 
 
 def low_l2_candidates(
@@ -31,12 +35,12 @@ def low_l2_candidates(
         ends = [start, _descend(start, weights, steps, *GENTLE)]
         for end in ends if weights is None else []:
             x, y = end.T.copy()
-            settle(x, y, 30)
+            settle(x, y, SETTLING_ROUNDS)
             end[:] = np.column_stack([x, y])
         return ends
     # A good start survives only small steps, and in many dimensions no start is good enough.
     ends = [_descend(sobol_start(N, d, rng), weights, steps, *BOLD)]
-    if d <= 10:
+    if d <= STRUCTURED_UP_TO:
         ends.append(_descend(sobol_start(N, d, rng), weights, steps // 2, *MODERATE))
         start = kronecker_start(N, d, weights, steps // 4 + 1, rng)
         ends.append(_descend(start, weights, steps // 2, *MODERATE))
@@ -54,6 +58,6 @@ def _descend(
         left = 1 - step / steps
         gradient = squared_and_gradient(x, weights, width / N * left**2)[1]
         unit = unit or float(np.abs(gradient).max()) or 1.0
-        pace = (rate * left + 0.02 * left**0.3) / max(N, 4 * rate)
+        pace = (rate * left + LAST_RATE * left**0.3) / max(N, 4 * rate)
         adam_step(x, (gradient / unit).astype(real), moments, pace, step + 1)
     return x.T.astype(float, order="C")

@@ -9,6 +9,10 @@ from builder.constructions.optimized.planar_orders import mutated, order_of, ran
 from builder.kernels import kernel
 from loader.arguments import Floats, Integers
 
+RANDOM_SHARE = 0.6  # of the tries draw a new genome; the rest refine the best
+BEND = 0.3  # more gives more kinds of order, most of them worse
+QUICK_ROUNDS = 3  # of settling: enough to rank two orders, not to finish one
+
 
 @kernel
 def _relax(x: Floats, y: Floats, by_x: Integers, by_y: Integers) -> float:
@@ -58,10 +62,10 @@ def planar_l2_start(N: int, tries: int, rng: np.random.Generator) -> Floats:
     """The best settled set among ``tries`` windows of Kronecker lattices."""
     best, best_genome, lowest = np.empty((2, N)), random_genome(0.0, rng), np.inf
     for attempt in range(tries):
-        fresh = attempt < 0.6 * tries
-        genome = random_genome(0.3, rng) if fresh else mutated(best_genome, N, 0.3, rng)
+        fresh = attempt < RANDOM_SHARE * tries
+        genome = random_genome(BEND, rng) if fresh else mutated(best_genome, N, BEND, rng)
         x = (np.array([np.arange(N), order_of(genome, N)]) + 0.5) / N
-        value = settle(x[0], x[1], 3)
+        value = settle(x[0], x[1], QUICK_ROUNDS)
         if value < lowest:
             best, best_genome, lowest = x, genome, value
     return np.ascontiguousarray(best.T)

@@ -11,7 +11,16 @@ from builder.constructions.optimized.ratchet import Board, ratchet
 from builder.kernels import kernel
 from loader.arguments import Floats, Integers
 
-ELITE = 6
+# All of these are tuned, not derived.
+ELITE = 6  # genomes that an island breeds from; more keeps variety, fewer converges sooner
+RANDOM_SHARE = 0.3  # of an island's steps draw new genomes; the rest mutate the elite
+LARGEST_ISLAND, LEAST_ISLAND_COST = 3000, 200  # steps; an island's swaps cost at least the latter
+SURVIVORS = (8, 4, 2, 1)  # in successive halving
+QUICK_SWEEPS = 25  # of `place` for a candidate: too few can only make it look worse than it is
+# The ratchet's notch, heat and patience. A finer notch and less heat gain more, and take longer.
+COARSE, FINE = (0.002, 0.03, 300), (0.0005, 0.01, 2000)
+HOTTER_BELOW = 150  # points; a smaller set needs more heat to leave its order
+SLIDES = 20  # rounds towards low L2 at the end
 LARGEST_RATCHET = 1500  # its tables take 32 N^2 bytes
 
 
@@ -20,6 +29,7 @@ def planar_star(
 ) -> Floats:
     """Try about ``steps`` candidate orders, and improve the best with many more swaps."""
     found = []
+    # Enough swaps to visit each point many times; a small set's are cheap, so it gets more.
     swaps = min(max(20 * N + 2000, 200_000 // N), 5 * steps)
     if start is not None:
         ranks = np.argsort(np.argsort(start[np.argsort(start[:, 0]), 1]))
@@ -27,13 +37,13 @@ def planar_star(
     remaining = steps
     while remaining > 0:
         # Small sets need many rough candidates; large ones, a few that are well chosen.
-        island = min(int((20 + N * N / 40) * rng.uniform(0.5, 2)), 3000, steps)
+        island = min(int((20 + N * N / 40) * rng.uniform(0.5, 2)), LARGEST_ISLAND, steps)
         level, ranks = _evolve_island(N, island, rng.random(), rng)
         found.append(_improve(level, ranks, swaps, rng))
-        remaining -= max(island, 200)
+        remaining -= max(island, LEAST_ISLAND_COST)
     # Successive halving: ever fewer orders get ever longer searches.
     found = list({round(level, 4): (level, ranks) for level, ranks in found}.values())
-    for keep in (8, 4, 2, 1):
+    for keep in SURVIVORS:
         found = sorted(found, key=lambda pair: pair[0])[:keep]
         found = [_improve(*pair, steps // keep, rng, finely=True) for pair in found]
     return _lowest_l2_placement(*found[0])
@@ -50,7 +60,7 @@ def _evolve_island(
     orders = [order_of(genome, N) for genome in genomes]
     seen = {0}
     for step in range(steps):
-        if step < 0.3 * steps:
+        if step < RANDOM_SHARE * steps:
             genome = random_genome(bend, rng)
         else:
             genome = mutated(genomes[int(rng.random() * ELITE)], N, bend, rng)
@@ -62,8 +72,8 @@ def _evolve_island(
         seen.add(key)
         worst = np.argmax(levels)
         level = min(levels[worst], 2 + np.log(N))
-        if place(ranks, level, x, y, 25):
-            levels[worst] = lowest_level(ranks, level, 1e-3, 25)
+        if place(ranks, level, x, y, QUICK_SWEEPS):
+            levels[worst] = lowest_level(ranks, level, 1e-3, QUICK_SWEEPS)
             genomes[worst], orders[worst] = genome, ranks
     return levels.min(), orders[np.argmin(levels)]
 
@@ -75,8 +85,8 @@ def _improve(
     x, y = np.empty(N), np.empty(N)
     if not 2 <= N <= LARGEST_RATCHET or not place(ranks, level, x, y, 100):
         return level, ranks
-    notch, heat, patience = (0.0005, 0.01, 2000) if finely else (0.002, 0.03, 300)
-    heat *= max(1, 150 / N) ** rng.uniform(0.3, 1.2)
+    notch, heat, patience = FINE if finely else COARSE
+    heat *= max(1, HOTTER_BELOW / N) ** rng.uniform(0.3, 1.2)
     board = Board.of(ranks, level, x, y)
     ranks, level = ratchet(board, level, steps, notch, heat, patience, rng)
     return level, ranks
@@ -91,7 +101,7 @@ def _lowest_l2_placement(level: float, ranks: Integers) -> Floats:
     place(partners[0], level, extremes[0], extremes[1], 1000)
     place(partners[1], level, extremes[3], extremes[2], 1000)
     lines = np.sqrt(extremes[:2] * extremes[2:])  # the feasible set is convex in logarithms
-    for side in [0, 1] * 20:
+    for side in [0, 1] * SLIDES:
         _slide(lines[side], lines[1 - side], partners[side], level)
     return np.column_stack([lines[0], lines[1][ranks]])
 

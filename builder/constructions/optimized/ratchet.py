@@ -17,6 +17,7 @@ from builder.kernels import bare_kernel, inlined, kernel
 from loader.arguments import Floats, Integers
 
 SLACK = 1 + 1e-12
+AIMED_SHARE = 0.8  # of swaps lie on the blocking cycle; the rest, anywhere, make room for those
 
 
 class Board(NamedTuple):
@@ -175,7 +176,7 @@ def ratchet(
             while tries < patience and not _tighten(board, row, levels[row] - goal):
                 while tries < patience:
                     tries += 1
-                    if rng.random() < 0.8:
+                    if rng.random() < AIMED_SHARE:
                         node = board.cycle[1 + int(rng.random() * board.cycle[0])]
                         i = (node >> 1) - (rng.random() < 0.5)
                         if 0 <= i < N - 1 and _swap(board, node & 1, i):

@@ -22,7 +22,13 @@ Progress = Callable[[float, float], None]
 
 
 class Star(NamedTuple):
-    """``lower <= star discrepancy <= upper``; the witness attains ``lower``."""
+    """What is proved about a star discrepancy.
+
+    Attributes:
+        lower: It is at least this.
+        upper: It is at most this.
+        witness: The box that attains ``lower``.
+    """
 
     lower: float
     upper: float
@@ -30,6 +36,7 @@ class Star(NamedTuple):
 
     @property
     def exact(self) -> bool:
+        """Whether both bounds are the same."""
         return self.lower == self.upper
 
 
@@ -42,8 +49,14 @@ def star(
 ) -> Star:
     """The largest |share of points - volume| over the open and closed boxes at the origin.
 
-    After ``seconds`` (default 60; ``math.inf`` for no limit) the result is a pair of proved bounds.
-    ``progress`` is called with the bounds so far.
+    It is found by a branch and bound after Dobkin, Eppstein and Mitchell (1996).
+
+    Args:
+        points: Shape (N, d), with every coordinate in [0, 1].
+        seconds: The time limit (default 60; ``math.inf`` for none). Past it, the result is a
+            pair of proved bounds.
+        threads: How many to use. Default: all cores.
+        progress: Called with the lower and the upper bound so far.
 
     >>> star([[0.25], [0.75]]).lower
     0.25
