@@ -24,19 +24,21 @@ if TYPE_CHECKING:
 
     from .choosing.literature import Published, published
     from .constructions.lattices import sphere
+    from .experiments.design import design
     from .integration.engine import Engine
     from .integration.integrate import Estimate, integrate
 
 __version__ = VERSION
 __all__ = [
     "Catalog", "CatalogError", "Certificate", "Engine", "Entry", "Estimate", "PointSet",
-    "Provenance", "Published", "Witness", "find", "get", "integrate", "lattice", "published",
-    "sphere",
+    "Provenance", "Published", "Witness", "design", "find", "get", "integrate", "lattice",
+    "published", "sphere",
 ]  # fmt: skip
 
 # These load on first use, so that getting a stored set stays quick.
 _LAZY = {
     "Engine": "integration.engine",
+    "design": "experiments.design",
     "Estimate": "integration.integrate",
     "integrate": "integration.integrate",
     "Published": "choosing.literature",

@@ -5,12 +5,13 @@ from __future__ import annotations
 import click
 
 from ..software import VERSION
+from .design import design
 from .get import get
 from .lookup import compare, fetch, list_sets
 from .shared import CommandGroup
 
 
-@click.group(cls=CommandGroup, commands=[get, list_sets, compare, fetch])
+@click.group(cls=CommandGroup, commands=[get, design, list_sets, compare, fetch])
 @click.version_option(VERSION, prog_name="pointbook")
 def main() -> None:
     """The most uniform point sets known, with certificates."""

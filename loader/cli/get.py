@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -59,9 +58,7 @@ def get(
 ) -> None:
     """Write the best set of N points in D dimensions."""
     output = shared.check_output(output, force)
-    if as_json and kind not in (None, "json"):
-        raise click.UsageError(f"--json and --format {kind} contradict each other")
-    kind = "json" if as_json else kind or export.format_of(output)
+    kind = shared.output_kind(kind, as_json) or export.format_of(output)
     shift, scale = shift or tent or seed is not None, bool(lower or upper)
     columns = [name.strip() for name in next(csv.reader([names]))] if names else []
     if columns and len(columns) != d:
@@ -70,8 +67,7 @@ def get(
         raise click.UsageError(f"the {kind} format has no column names")
     if kind == "lattice" and (shift or scale):
         raise click.UsageError("the lattice format cannot hold a shift or a scale")
-    if kind == "npy" and output is None and sys.stdout.isatty():
-        raise click.UsageError("NPY is binary; give -o FILE or a pipe")
+    shared.refuse_binary_on_terminal(kind == "npy" and output is None, "NPY")
     low, high = box(lower or 0, upper or 1, d)
 
     source = Catalog(catalog)

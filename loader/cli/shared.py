@@ -6,8 +6,9 @@ import json
 import math
 import os
 import sys
+import time
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -94,6 +95,37 @@ def check_output(path: Path | None, force: bool) -> Path | None:
     if not path.exists() and not os.access(path.parent, os.W_OK):
         raise click.ClickException(f"the folder {path.parent} is not writable")
     return path
+
+
+def output_kind(kind: str | None, as_json: bool) -> str | None:
+    if as_json and kind not in (None, "json"):
+        raise click.UsageError(f"--json and --format {kind} contradict each other")
+    return "json" if as_json else kind
+
+
+def refuse_binary_on_terminal(to_standard_output: bool, kind: str) -> None:
+    if to_standard_output and sys.stdout.isatty():
+        raise click.UsageError(f"{kind} is binary; give -o FILE or a pipe")
+
+
+@contextmanager
+def reporting(label: str) -> Iterator[Callable[[float], None]]:
+    """Shows the share of long work that is done, after two seconds; in a log, rarely."""
+    terminal, began = sys.stderr.isatty(), time.monotonic()
+    due, shown = began + 2, False
+
+    def show(share: float) -> None:
+        nonlocal due, shown
+        if (now := time.monotonic()) >= due:
+            due, shown = now + (0.2 if terminal else 5), True
+            text = f"{label}: {share:4.0%} after {now - began:.0f} s"
+            click.echo(f"\r{text}" if terminal else text, err=True, nl=not terminal)
+
+    try:
+        yield show
+    finally:
+        if shown and terminal:
+            note("")
 
 
 @contextmanager

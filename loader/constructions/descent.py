@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arguments import Array, Floats
-from ..measures.smooth import ROUGHNESS
+from ..measures.smooth import ROUGHNESS, smooth
 from .lattices import cbc
 
 Gradient = Callable[[Array, float], Array]  # of points as columns, at a roughness
@@ -61,6 +61,10 @@ def folded_lattice(N: int, d: int, weights: Floats | float = 1.0) -> Floats:
         np.arange(1, 2 * N, 2, dtype=np.int64)[:, None] * cbc(2 * N, d, weights).vector % (4 * N)
     )
     return np.minimum(steps, 4 * N - steps) / (2 * N)
+
+
+def best_folded_lattice(N: int, d: int) -> Floats:
+    return min((folded_lattice(N, d, scale) for scale in LATTICE_WEIGHTS), key=smooth)
 
 
 def has_enough_components(N: int, d: int) -> bool:

@@ -7,7 +7,7 @@ import functools
 import numpy as np
 
 from ..arguments import Array, Floats
-from ..measures.smooth import Kernel, smooth, smooth_weights
+from ..measures.smooth import Kernel, smooth_weights
 from . import descent
 from .lattices import centred_cbc
 from .untying import poor_columns
@@ -29,8 +29,7 @@ def optimized(N: int, d: int, steps: int) -> Floats:
     """One descent, from the best start that is quick to find. The array is read-only."""
     rng, weights = np.random.default_rng(SEED), smooth_weights(d)
     if descent.has_enough_components(N, d):
-        starts = (descent.folded_lattice(N, d, scale) for scale in descent.LATTICE_WEIGHTS)
-        start = min(starts, key=smooth)
+        start = descent.best_folded_lattice(N, d)
     else:
         start = descent.random_latin(N, d, rng)
     masses = np.ones((N, 1), "f")

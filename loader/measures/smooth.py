@@ -77,6 +77,11 @@ class Kernel:
         powers = _powers(y).swapaxes(1, 2)
         return _factors(_powers(x), self._even @ powers, self._odd @ powers, x, y)[0]
 
+    def diagonal(self, x: Array) -> Array:
+        """The factors of each point with itself, shape (d, n)."""
+        powers = _powers(x)
+        return ((powers @ self._even) * powers).sum(axis=-1, dtype=float)
+
     def slopes(self, x: Array, y: Array, masses: Array) -> Array:
         """The gradient by each x_i of sum_j masses[i, j] prod_k (1 + g k(x_ik, y_jk))."""
         x, y = x.astype("f"), y.astype("f")

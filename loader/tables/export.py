@@ -56,11 +56,8 @@ def write(
 def _write_csv(stream: BinaryIO, blocks: Iterable[Floats], names: Sequence[str]) -> None:
     if names:
         header = io.StringIO()
-        csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
-        # Spreadsheets read UTF-8 only after a byte-order mark.
-        stream.write(
-            header.getvalue().encode("utf-8" if header.getvalue().isascii() else "utf-8-sig")
-        )
+        csv.writer(header, lineterminator="\n").writerow(map(as_text, names))
+        stream.write(encoded_for_spreadsheets(header.getvalue()))
     for block in blocks:
         stream.write("".join(",".join(map(repr, row)) + "\n" for row in block.tolist()).encode())
 
@@ -101,6 +98,11 @@ def _lattice_text(ps: PointSet) -> bytes:
     return ("\n".join(lines) + "\n").encode()
 
 
-def _as_text(name: str) -> str:
-    """A column name that a spreadsheet will not take for a formula."""
+def as_text(name: str) -> str:
+    """A name or label that a spreadsheet will not take for a formula."""
     return "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def encoded_for_spreadsheets(text: str) -> bytes:
+    """They read UTF-8 only after a byte-order mark."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,1 @@
+"""Plans for experiments: named factors, added runs, constraints and candidates."""

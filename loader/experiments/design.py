@@ -1,0 +1,136 @@
+"""`design`: from named factors to the runs of an experiment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, Floats, Seed, random_generator, whole_number
+from .box import fill_box
+from .factors import Levels, parse_factors
+from .given import Given, read_runs
+from .reference import SIZE, Frame, Reference
+from .region import Constraint, allowed_by, fill_region
+from .selection import least_used
+from .space import Space
+from .work import Work
+
+MAX_RUNS = 5000  # new and existing together: time and memory grow with their square
+MAX_CANDIDATES = 1_000_000
+DEFAULT_SEED = 0x9E3779B97F4A7C15  # not one that a user would pick, so that seed=0 gives another
+NEAR = 0.02  # of a range: a finished run this little outside it still covers its edge
+
+
+def design(
+    factors: Mapping[str, Any],
+    N: int,
+    *,
+    existing: Any = None,
+    constraint: Constraint | None = None,
+    candidates: Any = None,
+    seed: Seed = None,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Array]:
+    """N runs of an experiment, spread evenly over named factors, in random order.
+
+    The runs have low `smooth`, which makes them good for means and for surrogate models. Without a
+    constraint or candidates, levels are balanced to within one run, and so is each pair of
+    discrete factors where a search finds a way. No run is repeated while another is unused.
+
+    Args:
+        factors: For each name, one of: an interval ``(20, 80)``; a SciPy distribution; ordered
+            levels, as a ``range`` or a list of numbers; unordered levels, as a list of labels or
+            a set; or a fixed value. There may be 200 factors, and 1000 levels in a list or set.
+        N: The number of new runs. With the existing ones there may be 5000.
+        existing: Finished runs, as a dict of columns or a pandas or Polars frame; other columns
+            are ignored. The new runs fill the gaps between them. One that lies outside the
+            ranges gives a warning.
+        constraint: A function that takes a dict of columns and returns, for each run, whether
+            it is allowed. It is called many times. Each level then gets its share of the region.
+        candidates: A table of the only possible runs, with up to a million rows. N of them come
+            back, with all their columns, chosen to stand for the whole table.
+        seed: Gives another design that is as good. With None, each call gives the same runs.
+        progress: Called with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        A dict with an array of N values for each factor; ``pandas.DataFrame`` takes it.
+
+    >>> factors = {"temperature": (20, 80), "blades": range(2, 7), "material": ["steel", "brass"]}
+    >>> runs = design(factors, 20)
+    >>> np.bincount(runs["blades"])[2:].tolist()
+    [4, 4, 4, 4, 4]
+    >>> len(design(factors, 10, existing=runs)["material"])
+    10
+    """
+    parsed, N = parse_factors(factors), whole_number("N", N)
+    rng, work = random_generator(DEFAULT_SEED if seed is None else seed), Work(progress)
+    if constraint is not None and not callable(constraint):
+        raise TypeError(f"constraint must be a function of the columns, not {constraint!r:.60}")
+    old = _finished(existing, Space(parsed, 0))
+    if N + old.shape[1] > MAX_RUNS:
+        raise ValueError(
+            f"a design may have {MAX_RUNS} runs, the existing ones included, not "
+            f"{N + old.shape[1]}; loader.get gives larger sets of points"
+        )
+    space = Space(parsed, N + old.shape[1])
+    if not space.d:
+        raise ValueError("every factor is fixed, so there is nothing to vary")
+    if candidates is not None:
+        given = read_runs(candidates, "candidates", space, "they are left out")
+        columns = _among(given, space, constraint, old, N, rng, work)
+    elif constraint is not None:
+        columns = space.columns(fill_region(space, constraint, old, N, rng, work))
+    else:
+        columns = space.columns(fill_box(space, old, N, rng, seed is not None, work))
+    work.report(1)
+    order = rng.permutation(N)  # so that a drift in time is not taken for a factor's effect
+    return {name: column[order] for name, column in columns.items()}
+
+
+def _finished(existing: Any, space: Space) -> Floats:
+    """The existing runs that cover a part of the ranges."""
+    if existing is None:
+        return np.empty((space.d, 0))
+    runs = read_runs(
+        existing, "existing", space, "they are kept, and the new runs fill the ranges"
+    ).runs
+    return np.clip(runs[:, (np.abs(runs - 0.5) <= 0.5 + NEAR).all(axis=0)], 0, 1)
+
+
+def _among(
+    given: Given,
+    space: Space,
+    constraint: Constraint | None,
+    old: Floats,
+    N: int,
+    rng: np.random.Generator,
+    work: Work,
+) -> dict[str, Array]:
+    if len(given.outside) > MAX_CANDIDATES:
+        raise ValueError(f"there may be {MAX_CANDIDATES} candidates, not {len(given.outside)}")
+    rows = rng.permutation(np.flatnonzero(~given.outside))
+    if constraint is not None and len(rows):
+        rows = rows[allowed_by(constraint, _rows(given, space, rows))]
+    if len(rows) < N:
+        which = "" if len(rows) == len(given.outside) else " that are allowed"
+        raise ValueError(f"N is {N}, but there are only {len(rows)} candidates{which}")
+    frame = Frame.around(given.runs[:, rows], space)
+    pool = frame.inward(given.runs[:, rows])
+    old = frame.inward(
+        old[:, (np.abs((old - frame.low) / frame.width - 0.5) <= 0.5 + NEAR).all(axis=0)]
+    )
+    reference = Reference.of(pool, space, max(SIZE, 4 * N))
+    return _rows(given, space, rows[least_used(space, pool, reference, old, N, len(rows), work)])
+
+
+def _rows(given: Given, space: Space, rows: Array) -> dict[str, Array]:
+    """Whole rows of the candidates, with levels as the factors give them and numbers as numbers."""
+    columns = {name: column[rows] for name, column in given.sheet.columns.items()}
+    for name, values in space.columns(np.clip(given.runs[:, rows], 1e-9, 1 - 1e-9)).items():
+        if isinstance(space.factors[name], Levels):
+            columns[name] = values
+        elif columns[name].dtype.kind not in "fiu":
+            columns[name] = np.array([given.sheet.number(value) for value in columns[name]])
+    return columns

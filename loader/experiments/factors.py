@@ -1,0 +1,186 @@
+"""The kinds of factor, each with its map from the unit interval to its own values and back."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, Floats
+
+MAX_FACTORS = 200
+MAX_LISTED_LEVELS = 1000
+MAX_RANGE = 2**40  # levels; the midpoints of more would not all differ as floats
+
+
+class UnknownValue(ValueError):
+    """The factor can never have this value."""
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+class Interval:
+    def __init__(self, low: float, high: float) -> None:
+        if not (math.isfinite(low) and math.isfinite(high) and low < high):
+            raise ValueError(f"an interval needs finite ends, the lower first, not {(low, high)}")
+        self.low, self.high = float(low), float(high)
+
+    def values(self, unit: Floats) -> Array:
+        return np.clip(self.low * (1 - unit) + self.high * unit, self.low, self.high)
+
+    def places(self, values: Floats) -> Floats:
+        """In the unit interval; outside it for values beyond the factor's range."""
+        return (values / 2 - self.low / 2) / (self.high / 2 - self.low / 2)
+
+
+class Distribution:
+    """Any of SciPy's, frozen (``ppf``) or of the new kind (``icdf``)."""
+
+    def __init__(self, law: Any) -> None:
+        self._law, self._quantile = law, getattr(law, "ppf", None) or law.icdf
+        try:
+            median = self._quantile(0.5)
+        except TypeError:
+            raise TypeError("the distribution lacks its parameters, as in stats.gamma(2)") from None
+        if np.ndim(median) or not np.isfinite(median):
+            raise ValueError("the distribution must have one valid value for each parameter")
+        self.low, self.high = (
+            map(float, law.support()) if hasattr(law, "support") else (-math.inf, math.inf)
+        )
+        probes = np.array([0.1, 0.37, 0.5, 0.77, 0.9])
+        quantiles = self._quantile(probes)
+        # A distribution function that jumps at each quantile belongs to a discrete law.
+        self.discrete = bool(
+            (law.cdf(quantiles) > law.cdf(np.nextafter(quantiles, -np.inf)) + 1e-9).all()
+        )
+        self.discrete |= "Discrete" in str(type(law).__mro__)
+        self._whole = self.discrete and not (quantiles % 1).any()
+
+    def values(self, unit: Floats) -> Array:
+        values = np.asarray(self._quantile(unit), float)
+        return values.astype(np.int64) if self._whole and not (values % 1).any() else values
+
+    def places(self, values: Floats) -> Floats:
+        places = np.asarray(self._law.cdf(values), float)
+        if self.discrete:
+            places = places - self._law.pmf(values) / 2
+        # Ends that were printed and read back may lie a rounding outside.
+        slack = 1e-12 * np.abs(values)
+        return np.where(
+            values < self.low - slack, -1, np.where(values > self.high + slack, 2, places)
+        )
+
+
+class Levels:
+    """Level k has the k-th of equal cells of the unit interval. One level is a fixed value."""
+
+    def __init__(self, levels: Sequence[Any], ordered: bool) -> None:
+        self.levels, self.ordered, self.count = levels, ordered, len(levels)
+        if not levels:
+            raise ValueError("it has no levels")
+        limit = MAX_RANGE if isinstance(levels, range) else MAX_LISTED_LEVELS
+        if self.count > limit:
+            raise ValueError(f"it has {self.count} levels, and may have {limit}")
+        if isinstance(levels, range):
+            return
+        if any(is_number(level) and not math.isfinite(level) for level in levels):
+            raise ValueError("its levels must be finite")
+        self._index = {level: k for k, level in enumerate(levels)}
+        if len(self._index) < self.count:
+            twice = next(level for k, level in enumerate(levels) if self._index[level] != k)
+            raise ValueError(f"the level {twice!r} is given twice")
+        alike = all(map(is_number, levels)) or all(isinstance(x, (bool, np.bool_)) for x in levels)
+        self._array = np.array(levels) if alike else np.fromiter(levels, object, self.count)
+
+    def values(self, unit: Floats) -> Array:
+        if isinstance(self.levels, range):
+            return self.levels.start + self.levels.step * self.numbers(unit)
+        return self._array[self.numbers(unit)]
+
+    def numbers(self, unit: Floats) -> Array:
+        return np.clip((unit * self.count).astype(np.int64), 0, self.count - 1)
+
+    def place(self, value: Any, number: float | None) -> float:
+        """Of one value, which is ``number`` if read as one; outside [0, 1] beyond the range."""
+        levels = self.levels
+        if isinstance(levels, range):
+            k = None if number is None else (number - levels.start) / levels.step
+            if k is not None and k % 1 == 0:
+                return (k + 0.5) / self.count if 0 <= k < self.count else -1
+        elif value in self._index:
+            return (self._index[value] + 0.5) / self.count
+        elif len(near := [k for k, x in enumerate(levels) if _same(x, value, number)]) == 1:
+            return (near[0] + 0.5) / self.count
+        if self.count == 1 or (
+            self.ordered and number is not None and not levels[0] <= number <= levels[-1]
+        ):
+            return -1
+        shown = ", ".join(map(repr, levels[:12])) + ", ..." * (self.count > 12)
+        raise UnknownValue(f"{value!r} is not one of its levels, {shown}")
+
+
+Factor = Interval | Distribution | Levels
+
+
+def _same(level: Any, value: Any, number: float | None) -> bool:
+    """Whether a spreadsheet may have made ``value`` of ``level``: 7 of "007", TRUE of True."""
+    if str(level).strip().casefold() == str(value).strip().removeprefix("'").casefold():
+        return True
+    try:
+        return number is not None and math.isclose(float(level), number, rel_tol=1e-7)
+    except (TypeError, ValueError):
+        return False
+
+
+def parse_factors(factors: Mapping[str, Any]) -> dict[str, Factor]:
+    if not isinstance(factors, Mapping) or not factors:
+        raise TypeError(
+            f"factors must be a dict such as {{'temperature': (20, 80)}}, not {factors!r:.60}"
+        )
+    if len(factors) > MAX_FACTORS:
+        raise ValueError(f"there may be {MAX_FACTORS} factors, not {len(factors)}")
+    parsed = {}
+    for name, given in factors.items():
+        if not isinstance(name, str) or not name.strip():
+            raise TypeError(f"a factor's name must be text that is not empty, not {name!r}")
+        try:
+            parsed[name] = _factor(given)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"factor {name!r}: {error}") from None
+    return parsed
+
+
+def _factor(given: Any) -> Factor:
+    if hasattr(given, "ppf") or hasattr(given, "icdf"):
+        if getattr(getattr(given, "dist", None), "name", None) == "randint":  # can be balanced
+            low, high = given.support()
+            return Levels(range(int(low), int(high) + 1), ordered=True)
+        return Distribution(given)
+    if isinstance(given, range):
+        return Levels(given if given.step > 0 else given[::-1], ordered=True)
+    if isinstance(given, (str, numbers.Real, np.bool_)):
+        return Levels([given], ordered=False)
+    if isinstance(given, Set):  # sorted, since a set's own order changes from process to process
+        return Levels(sorted(given, key=lambda x: (0, x) if is_number(x) else (1, repr(x))), False)
+    if isinstance(given, (Mapping, bytes)) or not isinstance(given, Iterable):
+        raise TypeError(
+            "give an interval (low, high), a SciPy distribution of one variable, a range, a list "
+            f"or set of levels, or a fixed number or text; not {given!r:.60}"
+        )
+    levels = given.tolist() if hasattr(given, "tolist") else list(given)
+    if not all(map(is_number, levels)):
+        return Levels(levels, ordered=False)
+    if len(levels) != 2:
+        return Levels(sorted(levels), ordered=True)
+    if isinstance(given, tuple):
+        return Interval(*levels)
+    a, b = levels
+    raise ValueError(
+        f"[{a}, {b}] may be an interval or two levels: write ({a}, {b}) for the interval, "
+        f"or {{{a}, {b}}} for the two levels"
+    )

@@ -1,0 +1,63 @@
+"""Moving the continuous factors of new runs downhill on `smooth`, while the rest stays put."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arguments import Array, Floats
+from ..constructions import descent
+from ..measures.smooth import Kernel
+from .reference import Reference
+from .space import Space
+from .work import Work
+
+WORK = 2e9  # kernel factors over all steps: some seconds
+FEWEST_STEPS, MOST_STEPS = 40, 600
+NEAREST_FACE = 0.1  # in units of 1/N; nearer, an unbounded distribution gives a wild value
+
+
+def spread(
+    space: Space,
+    runs: Floats,
+    old: Floats,
+    rate: float,
+    work: Work,
+    reference: Reference | None = None,
+    allowed: Callable[[Floats], Array] | None = None,
+) -> Floats:
+    """The new ``runs`` after a descent. With ``allowed``, a step out of the region is undone."""
+    N, total, axes = runs.shape[1], runs.shape[1] + old.shape[1], space.smooth
+    others, shares = np.hstack([runs, old]), np.ones(total)
+    if reference:
+        others = np.hstack([others, reference.runs])
+        shares = np.append(shares, -total * reference.weights)
+    masses = space.level_likeness(runs, others) * shares.astype("f")
+    partners = others[axes].astype("f")
+    # In a region, discrete values stay as they were chosen.
+    movable = (space.continuous[axes] | (allowed is None))[:, None]
+    steps = int(np.clip(WORK / (N * partners.size), FEWEST_STEPS, MOST_STEPS))
+    current, done, edge = runs.copy(), 0, NEAREST_FACE / total
+
+    def gradient(x: Array, roughness: float) -> Array:
+        nonlocal done
+        work.report((done := done + 1) / steps)
+        partners[:, :N] = x
+        return Kernel(space.weights, roughness).slopes(x, partners, masses) * movable
+
+    def allow(before: Array, after: Array) -> Array:
+        trial = current.copy()
+        trial[axes] = np.where(movable, np.clip(after, edge, 1 - edge), current[axes])
+        kept = np.ones(N, bool) if allowed is None else allowed(trial)
+        current[:, kept] = trial[:, kept]
+        return np.where(kept, trial[axes].astype("f"), before)
+
+    descent.descend(runs[axes], gradient, steps, rate / total, allow)
+    return current
+
+
+def unevenness(space: Space, runs: Floats, reference: Reference | None = None) -> float:
+    """What `spread` lowers, up to a constant."""
+    pairs = float(space.likeness(runs, runs).mean(dtype=float))
+    return pairs - (2 * float(reference.likeness(runs, space).mean()) if reference else 0)
