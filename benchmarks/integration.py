@@ -10,11 +10,10 @@ import numpy as np
 
 import loader
 from benchmarks.common import geometric_mean, target
-from examples.integrands import GENZ_KINDS, Integrand, asian, genz, keister
+from examples.integrands import STANDARD, Integrand, standard
 from loader.cli.shared import print_table
 
 DIMENSIONS, SIZES = (2, 5, 10, 32), (100, 128, 1000, 1024, 4096)
-NAMES = (*GENZ_KINDS, "keister", "asian")
 
 
 def measure(
@@ -37,14 +36,8 @@ def main(trials: int) -> None:
     rng = np.random.default_rng(0)
     gain: dict[str, dict[tuple[int, int], float]] = defaultdict(dict)
     coverage: dict[str, dict[tuple[int, int], float]] = defaultdict(dict)
-    for name, d in itertools.product(NAMES, DIMENSIONS):
-        integrand = (
-            genz(name, d, rng)
-            if name in GENZ_KINDS
-            else keister(d)
-            if name == "keister"
-            else asian(d)
-        )
+    for name, d in itertools.product(STANDARD, DIMENSIONS):
+        integrand = standard(name, d, rng)
         for N in SIZES:
             gain[name][d, N], coverage[name][d, N] = measure(integrand, d, N, trials, rng)
     click.echo("Error of scrambled Sobol' over ours; below 1, ours loses.")
@@ -52,7 +45,7 @@ def main(trials: int) -> None:
         ("integrand", "d", *(f"N={N}" for N in SIZES)),
         (
             (name, d, *(f"{gain[name][d, N]:.2f}" for N in SIZES))
-            for name in NAMES
+            for name in STANDARD
             for d in DIMENSIONS
         ),
     )
@@ -69,19 +62,19 @@ def main(trials: int) -> None:
                     *min(coverage[name].items(), key=lambda case: case[1])
                 ),
             )
-            for name in NAMES
+            for name in STANDARD
             for ratios in [gain[name].values()]
         ),
     )
     for label, sizes in (("powers of two", (128, 1024, 4096)), ("other N", (100, 1000))):
-        part = [gain[name][d, N] for name in NAMES for d in DIMENSIONS for N in sizes]
+        part = [gain[name][d, N] for name in STANDARD for d in DIMENSIONS for N in sizes]
         click.echo(f"{label}: {geometric_mean(part):.2f}")
     target(
         "geometric mean",
-        geometric_mean(r for name in NAMES for r in gain[name].values()),
+        geometric_mean(r for name in STANDARD for r in gain[name].values()),
         at_least=2,
     )
-    least = min(float(np.mean(list(coverage[name].values()))) for name in NAMES)
+    least = min(float(np.mean(list(coverage[name].values()))) for name in STANDARD)
     target("lowest coverage of an integrand", least, at_least=0.9)
 
 

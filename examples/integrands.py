@@ -19,6 +19,7 @@ GENZ_KINDS = (
     "continuous",
     "discontinuous",
 )
+STANDARD = (*GENZ_KINDS, "keister", "asian")
 
 
 class Integrand(NamedTuple):
@@ -96,3 +97,27 @@ def genz(kind: str, d: int, rng: np.random.Generator) -> Integrand:
         return Integrand(lambda x: np.exp(-np.abs(x - u) @ a), exact)
     u[2:] = 1
     return Integrand(lambda x: np.exp(x @ a) * (x <= u).all(axis=1), math.prod(np.expm1(a * u) / a))
+
+
+def standard(name: str, d: int, rng: np.random.Generator) -> Integrand:
+    """One of `STANDARD`."""
+    if name in GENZ_KINDS:
+        return genz(name, d, rng)
+    return keister(d) if name == "keister" else asian(d)
+
+
+def further(d: int) -> dict[str, Integrand]:
+    """Integrands on which no constant of `loader.integrate` was tuned."""
+    j = np.arange(1, d + 1)
+    scale = j**-1.0 / math.sqrt((j**-2.0).sum())  # of normal variables whose sum is standard
+    return {
+        "sobol-g": Integrand(lambda x: ((np.abs(4 * x - 2) + j) / (1 + j)).prod(axis=1), 1.0),
+        "roots": Integrand(lambda x: ((1 + 1 / d) * x ** (1 / d)).prod(axis=1), 1.0),
+        "periodic": Integrand(lambda x: (1 + np.sin(2 * np.pi * x) / j).prod(axis=1), 1.0),
+        "lognormal": Integrand(lambda x: np.exp(special.ndtri(x) @ scale / 2), math.exp(1 / 8)),
+        "half-space": Integrand(
+            lambda x: 1.0 * (special.ndtri(x) @ scale < 0.5), special.ndtr(0.5)
+        ),
+        "largest": Integrand(lambda x: x.max(axis=1), d / (d + 1)),
+        "step": Integrand(lambda x: (x[:, 0] < 0.3001) + np.exp(x[:, 1]), 0.3001 + math.e - 1),
+    }

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from .constructions.lattices import sphere
     from .experiments.design import design
     from .integration.engine import Engine
-    from .integration.integrate import Estimate, integrate
+    from .integration.estimate import Estimate
+    from .integration.integrate import integrate
 
 __version__ = VERSION
 __all__ = [
@@ -39,7 +40,7 @@ __all__ = [
 _LAZY = {
     "Engine": "integration.engine",
     "design": "experiments.design",
-    "Estimate": "integration.integrate",
+    "Estimate": "integration.estimate",
     "integrate": "integration.integrate",
     "Published": "choosing.literature",
     "published": "choosing.literature",

@@ -60,6 +60,15 @@ def random_generator(seed: Seed) -> np.random.Generator:
         ) from None
 
 
+def as_array(values: Any) -> Array:
+    """``np.asarray``, which also takes a tensor that has gradients or lies on another device."""
+    if hasattr(values, "detach") and hasattr(values, "cpu"):
+        values = values.detach().cpu()
+        values = values.double() if "bfloat" in str(values.dtype) else values.resolve_conj()
+        return values.numpy()
+    return np.asarray(values)
+
+
 def per_coordinate(name: str, values: ArrayLike, d: int) -> Floats:
     """One finite number for each of d coordinates; a single number serves for all."""
     try:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loader.arguments import Floats, check_size, coordinate_weights
+from loader.arguments import Floats, as_array, check_size, coordinate_weights
 
 DEFAULT_SECONDS = 60.0
 
@@ -26,7 +26,7 @@ def time_limit(seconds: float | None) -> float:
 def as_points(points: ArrayLike) -> Floats:
     """``points`` as a float64 array of shape (N, d), if they all lie in [0, 1]^d."""
     try:
-        array = np.asarray(points)
+        array = as_array(points)
     except ValueError:
         raise ValueError("points must have shape (N, d), but the rows differ in length") from None
     if array.dtype.kind not in "fiuO":

@@ -1,5 +1,5 @@
 """Randomized integration."""
 
-from .integrate import Estimate
+from .estimate import Estimate
 
 __all__ = ["Estimate"]  # pickles of release 1 look for it here

@@ -1,199 +1,229 @@
-"""Randomized quasi-Monte Carlo integration with an error estimate."""
+"""`integrate`: randomized quasi-Monte Carlo integration with an error estimate."""
 
 from __future__ import annotations
 
 import math
+import numbers
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
 
-from ..arguments import Floats, Seed, box, check_size, one_of, random_generator, whole_number
-from ..constructions import randomize
-from ..constructions.lattices import cbc
-from ..constructions.rank1 import BLOCK_VALUES, Body, Lattice, row_blocks
-from ..pointset import PointSet, body_of, into_box
-from ..software import public
+from ..arguments import (
+    Floats,
+    Seed,
+    check_size,
+    coordinate_weights,
+    one_of,
+    random_generator,
+    whole_number,
+)
+from ..pointset import PointSet, body_of
+from .automatic import DEFAULT_CAP, FEWEST_EVALUATIONS, Outcome, to_budget, to_tolerance
+from .domain import Domain
+from .estimate import Estimate, doubting_agreement, summarize
+from .integrand import Integrand
+from .methods import (
+    METHODS,
+    PERIODIC,
+    RANDOM_LATTICE,
+    SIDI,
+    SOBOL,
+    TENT,
+    Sampler,
+    estimates,
+    replicate,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-METHODS = ("lattice", "sobol", "random-lattice")
 ESTIMATORS = ("mean", "median")
-
-
-@public
-@dataclass(frozen=True)
-class Estimate:
-    """An integral, its standard error and a confidence interval; arrays if f returns vectors."""
-
-    value: Any
-    error: Any
-    interval: tuple[Any, Any]
-    evaluations: int
-    replicates: Floats = field(repr=False)
+DEFAULT_REPLICATIONS = 16
 
 
 def integrate(
     f: Callable[[Floats], ArrayLike],
     d: int,
-    N: int,
-    replications: int = 16,
+    N: int | None = None,
+    replications: int | None = None,
     estimator: str = "mean",
     seed: Seed = None,
     *,
-    method: str | PointSet = "lattice",
+    rtol: float | None = None,
+    atol: float | None = None,
+    max_evaluations: int | None = None,
+    method: str | PointSet | None = None,
     tent: bool | None = None,
     weights: ArrayLike | None = None,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     normal: bool = False,
     confidence: float = 0.95,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Estimate:
-    """Integrate ``f`` from ``replications`` independent randomizations of N points.
+    """The integral of ``f``, with an error estimate from independent randomizations.
 
-    ``f`` takes rows of shape (n, d), in blocks of bounded size, and returns a number or a vector
-    for each. The domain is the unit cube, or the box from ``lower`` to ``upper``; with ``normal``
-    the result is the mean of f under the standard normal distribution.
+    Give a tolerance, a budget, or both, and the method and the number of points are chosen from
+    how f behaves. Or give N, and choose them yourself.
 
-    ``method`` is "lattice" (CBC, with optional coordinate ``weights``; shifted), "sobol"
-    (scrambled), "random-lattice" (a new random vector each time; meant for the median) or a
-    `PointSet` (shifted). ``tent`` folds the shifted points; it is on for the two lattice methods.
-    The "mean" estimator has Student's interval, extended on the side to which the replications
-    are skewed; the "median" has one from order statistics.
+    Args:
+        f: Takes points as rows, shape (n, d), and returns a number or a vector for each, real or
+            complex. It is called on blocks of bounded size.
+        d: The dimension.
+        N: The points in each replication. It goes with no tolerance or budget.
+        replications: With N, how many (default 16).
+        estimator: With N, "mean", which has Student's interval, extended towards any skew
+            (Johnson 1978), or "median", which has one from order statistics.
+        seed: An int, a NumPy ``Generator``, or None for fresh randomness.
+        rtol: Go on until the interval lies within ``max(atol, rtol * abs(value))`` of the value,
+            in every component. If that fails, there is a warning and ``converged`` is False.
+        atol: The same, in the integral's own units. An integral of zero needs it.
+        max_evaluations: Alone, the budget to spend as well as possible. With a tolerance, the
+            cap (default 2^24). It is never passed.
+        method: "lattice" (shifted and folded by the tent map; the default with N),
+            "periodic-lattice" (shifted only), "sidi-lattice" (after Sidi's change of variable:
+            for smooth f in few dimensions), or "sobol" (scrambled). With N also "random-lattice"
+            (a new random vector each time; meant for the median) or a `PointSet` (shifted).
+        tent: Whether shifted points are folded by 1 - |2x - 1|, against the method's default.
+        weights: For a lattice, how much each coordinate matters, as in `lattice`.
+        lower: A corner of the box to integrate over: one number or d. Default: 0.
+        upper: The other corner. Default: 1.
+        normal: Whether to take the mean of f under the standard normal distribution instead.
+        confidence: The chance that the interval holds the integral.
+        progress: Called after each block with the evaluations so far, and the most there can be.
 
-    >>> result = integrate(lambda x: x.prod(axis=1), d=3, N=1000, seed=0)
-    >>> abs(result.value - 1 / 8) < 1e-4
-    True
+    >>> result = integrate(lambda x: x.prod(axis=1), d=3, rtol=1e-6, seed=0)
+    >>> result.converged, abs(result.value - 1 / 8) < 1e-6 / 8
+    (True, True)
     """
-    N, d = check_size(N, d)
-    replications = whole_number("replications", replications, 2)
+    d = check_size(1 if N is None else N, d)[1]
     one_of("estimator", estimator, ESTIMATORS)
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
-    if estimator == "median" and 2.0 ** (1 - replications) > 1 - confidence:
+    _check_method(method, tent, weights)
+    domain = Domain(d, lower, upper, normal)
+    checked_weights = None if weights is None else coordinate_weights(weights, d)
+    sampler = Sampler(d, checked_weights, random_generator(seed))
+
+    def counted(most: int) -> Integrand:
+        return Integrand(f, domain, lambda done: progress(done, most) if progress else None)
+
+    if (N is None) == (rtol is None and atol is None and max_evaluations is None):
+        raise (TypeError if N is None else ValueError)(
+            "give either N, or any of rtol, atol and max_evaluations, which choose N for you"
+        )
+    if N is not None:
+        count = _replications(replications, estimator, confidence)
+        integrand = counted(N * count)
+        outcome = _with_size(integrand, sampler, int(N), count, method, tent, estimator, confidence)
+        return _estimate(integrand, domain, outcome)
+
+    if replications is not None or estimator != "mean":
+        raise ValueError("replications and estimator go with N, not with a tolerance or a budget")
+    if isinstance(method, PointSet) or method == RANDOM_LATTICE:
+        raise ValueError(
+            "a PointSet and 'random-lattice' go with N, not with a tolerance or budget"
+        )
+    if tent is not None and method in (None, TENT):
+        method = TENT if tent else PERIODIC
+    cap = DEFAULT_CAP if max_evaluations is None else _budget(max_evaluations)
+    integrand = counted(cap)
+    if rtol is None and atol is None:
+        return _estimate(integrand, domain, to_budget(integrand, sampler, method, cap, confidence))
+    tolerance = _tolerance(rtol, atol, domain)
+    outcome = to_tolerance(integrand, sampler, method, tolerance, cap, confidence)
+    result = _estimate(integrand, domain, outcome)
+    if not result.converged:
+        warnings.warn(_shortfall(result, cap, atol), RuntimeWarning, stacklevel=2)
+    return result
+
+
+def _check_method(method: str | PointSet | None, tent: bool | None, weights: object) -> None:
+    if method is not None and not isinstance(method, PointSet):
+        one_of("method, unless it is a PointSet,", method, METHODS)
+    if weights is not None and method not in (None, TENT, PERIODIC, SIDI):
+        raise ValueError(f"weights go with method='{TENT}', '{PERIODIC}' or '{SIDI}' only")
+    if tent and method in (SOBOL, PERIODIC, SIDI):
+        raise ValueError(f"the tent map does not go with method={method!r}")
+
+
+def _replications(given: int | None, estimator: str, confidence: float) -> int:
+    count = DEFAULT_REPLICATIONS if given is None else whole_number("replications", given, 2)
+    if estimator == "median" and 2.0 ** (1 - count) > 1 - confidence:
         raise ValueError(
             f"a {100 * confidence:g}% interval for the median needs at least "
-            f"{math.ceil(1 - math.log2(1 - confidence))} replications, not {replications}"
+            f"{math.ceil(1 - math.log2(1 - confidence))} replications, not {count}"
         )
-    transform, volume = _domain(d, lower, upper, normal)
-    replicate = _randomization(N, d, method, tent, weights, random_generator(seed))
-    means, shape = [], None
-    for _ in range(replications):
-        total: Any = 0.0
-        for block in replicate():
-            values = _evaluate(f, transform, block, shape)
-            total, shape = total + values.sum(axis=0), values.shape[1:]
-        means.append(volume * total / N)
-    replicates = np.array(means)
-    summary = (_mean if estimator == "mean" else _median)(replicates, confidence)
-    value, error, low, high = (part if shape else float(part) for part in summary)
-    return Estimate(value, error, (low, high), N * replications, replicates)
+    return count
 
 
-def _domain(
-    d: int, lower: ArrayLike | None, upper: ArrayLike | None, normal: bool
-) -> tuple[Callable[[Floats], Floats], float]:
-    if lower is None and upper is None:
-        return special.ndtri if normal else np.copy, 1.0
-    if normal:
-        raise ValueError("normal=True covers all of R^d, so it takes no lower or upper")
-    low, high = box(0 if lower is None else lower, 1 if upper is None else upper, d)
-    return lambda x: into_box(x, low, high), float(np.prod(high - low))
+def _budget(given: object) -> int:
+    whole = int(given) if isinstance(given, float) and given.is_integer() else given  # as in 1e6
+    return whole_number("max_evaluations", whole, FEWEST_EVALUATIONS)
 
 
-def _randomization(
+def _tolerance(
+    rtol: float | None, atol: float | None, domain: Domain
+) -> Callable[[Floats], Floats]:
+    """From the size of the mean of f, how far off it may be."""
+    for name, value in (("rtol", rtol), ("atol", atol)):
+        real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if value is not None and not (real and 0 <= value < math.inf):
+            raise ValueError(f"{name} must be a non-negative number, not {value!r}")
+    if not (rtol or atol):
+        raise ValueError("rtol or atol must be above 0; max_evaluations alone spends a budget")
+    return lambda sizes: np.maximum(domain.mean(atol or 0.0), (rtol or 0.0) * sizes)
+
+
+def _with_size(
+    f: Integrand,
+    sampler: Sampler,
     N: int,
-    d: int,
-    method: str | PointSet,
+    count: int,
+    method: str | PointSet | None,
     tent: bool | None,
-    weights: ArrayLike | None,
-    rng: np.random.Generator,
-) -> Callable[[], Iterator[Floats]]:
-    """A function that yields the blocks of a new, independent replication at each call."""
-    if weights is not None and method != "lattice":
-        raise ValueError("weights go with method='lattice' only")
-
-    def shifted(body: Body, folded: bool) -> Iterator[Floats]:
-        offset = rng.random(d)
-        return (randomize.shift(block, offset, folded) for block in row_blocks(body))
-
+    estimator: str,
+    confidence: float,
+) -> Outcome:
     if isinstance(method, PointSet):
-        if (method.N, method.d) != (N, d):
-            raise ValueError(f"the set has N={method.N}, d={method.d}, not N={N}, d={d}")
-        return lambda: shifted(body_of(method), bool(tent))
-    if one_of("method, unless it is a PointSet,", method, METHODS) == "sobol":
-        if tent:
-            raise ValueError("the tent map goes with shifted points, not with method='sobol'")
-        return lambda: _scrambled_sobol(N, d, rng)
-    folded = tent is None or tent
-    if method == "lattice":
-        lattice = cbc(N, d, weights)
-        return lambda: shifted(lattice, folded)
-    units = np.flatnonzero(np.gcd(np.arange(N), N) == 1)
-    return lambda: shifted(Lattice(N, tuple(rng.choice(units, d).tolist())), folded)
-
-
-def _scrambled_sobol(N: int, d: int, rng: np.random.Generator) -> Iterator[Floats]:
-    from scipy.stats import qmc
-
-    engine, rows = qmc.Sobol(d, seed=rng), max(BLOCK_VALUES // d, 1)
-    offset = rng.random(d) * 2.0**-30  # SciPy's points have 30 bits; this removes their bias
-    for start in range(0, N, rows):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The balance properties of Sobol")
-            block = engine.random(min(rows, N - start))
-        yield randomize.shift(block, offset, tent=False)
-
-
-def _evaluate(
-    f: Callable[[Floats], ArrayLike],
-    transform: Callable[[Floats], Floats],
-    block: Floats,
-    shape: tuple[int, ...] | None,
-) -> Floats:
-    def point(row: int) -> str:  # transformed anew, since f may have changed its argument
-        return np.array2string(
-            transform(block[row]), separator=", ", floatmode="unique", threshold=64
+        if (method.N, method.d) != (N, sampler.d):
+            raise ValueError(f"the set has N={method.N}, d={method.d}, not N={N}, d={sampler.d}")
+        name, draws = (
+            "point-set",
+            (sampler.shifted(body_of(method), bool(tent)) for _ in range(count)),
         )
-
-    values, n = np.asarray(f(transform(block))), len(block)
-    if values.dtype.kind not in "biuf":
-        raise TypeError(f"f must return real numbers, not {values.dtype}")
-    if values.ndim not in (1, 2) or len(values) != n or shape not in (None, values.shape[1:]):
-        expected = f"({n},) or ({n}, m)" if shape is None else f"{(n, *shape)}, as before"
-        raise ValueError(
-            f"f returned shape {values.shape} for rows of shape {block.shape}, the first being "
-            f"the point {point(0)}; it must return shape {expected}"
+    else:
+        name = (
+            PERIODIC if method in (None, TENT) and tent is not None and not tent else method or TENT
         )
-    finite = np.isfinite(values).reshape(n, -1).all(axis=1)
-    if not finite.all():
-        row = int(np.argmin(finite))
-        raise ValueError(f"f returned {values[row]} at the point {point(row)}")
-    return values.astype(float, copy=False)
+        draws = (sampler.blocks(name, N, tent) for _ in range(count))
+    replicates = estimates([replicate(f, blocks) for blocks in draws])
+    summary = summarize(replicates, estimator, confidence)
+    summary = doubting_agreement(summary, replicates, f, N, confidence, estimator)
+    return Outcome(name, replicates, summary, None)
 
 
-def _mean(replicates: Floats, confidence: float) -> tuple[Any, Any, Any, Any]:
-    count = len(replicates)
-    value, error = replicates.mean(axis=0), replicates.std(axis=0, ddof=1) / math.sqrt(count)
-    t = special.stdtrit(count - 1, (1 + confidence) / 2)
-    # Skewed replicates make Student's interval miss on the side of their tail, so that side is
-    # extended by the first term of the Cornish-Fisher expansion (Johnson 1978).
-    scores = (replicates - value) / np.where(error > 0, error * math.sqrt(count), 1)
-    skewness = (scores**3).sum(axis=0) * count / ((count - 1) * max(count - 2, 1))
-    lean = skewness * (2 * t * t + 1) / (6 * math.sqrt(count))
-    low, high = np.minimum(lean, 0) - t, np.maximum(lean, 0) + t
-    return value, error, value + low * error, value + high * error
+def _estimate(f: Integrand, domain: Domain, outcome: Outcome) -> Estimate:
+    domain.check_range(outcome.summary.value, outcome.summary.error)
+    value, error, low, high = map(domain.integral, outcome.summary)
+    return Estimate(
+        f.shaped(value),
+        f.like_f(f.moduli(error)),
+        (f.shaped(low), f.shaped(high)),
+        f.evaluations,
+        f.shaped(domain.integral(outcome.replicates)),
+        outcome.converged,
+        outcome.method,
+    )
 
 
-def _median(replicates: Floats, confidence: float) -> tuple[Any, Any, Any, Any]:
-    count, ordered = len(replicates), np.sort(replicates, axis=0)
-    # The k-th values from either end miss the median of the replicates' law with this chance.
-    misses = 2 * special.bdtr(np.arange(count), count, 0.5)
-    k = max(int((misses <= 1 - confidence).sum()) - 1, 0)
-    low, high = ordered[k], ordered[-1 - k]
-    error = (high - low) / (2 * special.ndtri(1 - misses[k] / 2))
-    return np.median(replicates, axis=0), error, low, high
+def _shortfall(result: Estimate, cap: int, atol: float | None) -> str:
+    low, high = result.interval
+    near_zero = not atol and np.any(np.abs(result.value) <= np.abs(high - low))
+    return (
+        f"the tolerance was not met within {cap} evaluations; the result is the best estimate, "
+        f"with a standard error of {np.max(result.error):.2g}. "
+        + ("The integral may be zero, which needs atol" if near_zero else "Raise max_evaluations")
+    )

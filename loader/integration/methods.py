@@ -1,0 +1,119 @@
+"""The ways to randomize N points, and one replication of f on them."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..arguments import Floats, Integers
+from ..constructions import randomize
+from ..constructions.lattices import cbc
+from ..constructions.rank1 import BLOCK_VALUES, Body, Lattice, periodic_weight, row_blocks
+from .integrand import Integrand
+
+TENT, PERIODIC, SIDI, SOBOL = "lattice", "periodic-lattice", "sidi-lattice", "sobol"
+RANDOM_LATTICE = "random-lattice"
+METHODS = (TENT, PERIODIC, SIDI, SOBOL, RANDOM_LATTICE)
+SIDI_WEIGHT = 0.5  # g for its lattice: the Jacobian has this much in the first wave of every axis
+HEADROOM = 64  # bits by which a sum of huge values is scaled down, so that it stays a float
+
+Block: TypeAlias = "tuple[Floats, Floats | None]"  # points in the unit cube, and their Jacobians
+
+
+class Replicate(NamedTuple):
+    mean: Floats  # of f times the Jacobian, for each component
+    mass: float  # the mean Jacobian, whose expectation is 1
+    values: Floats | None  # if kept, in the order of the points, with the mean taken off
+
+
+class Sampler:
+    """Independent randomizations by any method. ``weights`` go to the search for a lattice."""
+
+    def __init__(self, d: int, weights: Floats | None, rng: np.random.Generator) -> None:
+        self.d, self.rng = d, rng
+        self._weights = np.ones(d) if weights is None else weights
+
+    def lattice(self, method: str, N: int) -> Lattice:
+        heavier = SIDI_WEIGHT / periodic_weight(self.d) if method == SIDI else 1.0
+        return cbc(N, self.d, self._weights * heavier)
+
+    def blocks(self, method: str, N: int, tent: bool | None = None) -> Iterator[Block]:
+        if method == SOBOL:
+            return ((block, None) for block in _scrambled_sobol(N, self.d, self.rng))
+        if method == RANDOM_LATTICE:
+            lattice = Lattice(N, tuple(self.rng.choice(_units(N), self.d).tolist()))
+        else:
+            lattice = self.lattice(method, N)
+        shifted = self.shifted(lattice, method in (TENT, RANDOM_LATTICE) if tent is None else tent)
+        return (_sidi(block) for block, _ in shifted) if method == SIDI else shifted
+
+    def shifted(self, body: Body, tent: bool) -> Iterator[Block]:
+        offset = self.rng.random(self.d)
+        return ((randomize.shift(block, offset, tent), None) for block in row_blocks(body))
+
+
+def replicate(f: Integrand, blocks: Iterator[Block], keep: int = 0) -> Replicate:
+    """``keep`` is how many components' values to keep."""
+    totals, masses, count = [], [], 0
+    kept: list[tuple[Floats, Floats | float]] = []
+    for points, jacobian in blocks:
+        values = f(points)
+        weights = 1.0 if jacobian is None else jacobian[:, None]
+        huge = np.maximum(-f.lowest, f.highest) > 2.0 ** (1023 - HEADROOM)
+        scaled = np.ldexp(values, -HEADROOM * huge) if huge.any() else values
+        totals.append(((scaled if jacobian is None else scaled * weights).sum(axis=0), huge))
+        masses.append(len(points) if jacobian is None else jacobian.sum())
+        count += len(points)
+        kept += [(values[:, :keep].copy(), weights)] if keep else []
+    total = sum(np.ldexp(part, HEADROOM * (before * 1 - huge)) for part, before in totals)
+    mean, mass = np.ldexp(total / count, HEADROOM * huge), sum(masses) / count
+    if not keep:
+        return Replicate(mean, mass, None)
+    centre = mean[:keep] / (mass or 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Replicate(mean, mass, np.nan_to_num(np.vstack([(v - centre) * w for v, w in kept])))
+
+
+def estimates(replicates: list[Replicate]) -> Floats:
+    """One unbiased estimate from each, shape (count, components).
+
+    A Jacobian gives even a constant an error. So each takes a constant off f first, and since
+    that comes from the other replicates alone, it adds no bias.
+    """
+    means, masses = np.array([r.mean for r in replicates]), np.array([[r.mass] for r in replicates])
+    if (masses == 1).all():
+        return means
+    if len(means) == 1:  # good enough to plan the next stage by
+        return means / max(masses[0, 0], randomize.EDGE)
+    shares = means / len(means)
+    others = np.maximum((masses.sum() - masses) / len(means), randomize.EDGE)
+    return means - (shares.sum(axis=0) - shares) / others * (masses - 1)
+
+
+@functools.lru_cache(maxsize=1)
+def _units(N: int) -> Integers:
+    return np.flatnonzero(np.gcd(np.arange(N), N) == 1)
+
+
+def _sidi(unit: Floats) -> Block:
+    """Sidi's (1993) map u - sin(2 pi u) / (2 pi), after which f is smooth across the faces."""
+    angle = 2 * math.pi * unit
+    points = np.clip(unit - np.sin(angle) / (2 * math.pi), randomize.EDGE, 1 - randomize.EDGE)
+    return points, (1 - np.cos(angle)).prod(axis=1)
+
+
+def _scrambled_sobol(N: int, d: int, rng: np.random.Generator) -> Iterator[Floats]:
+    from scipy.stats import qmc
+
+    engine, rows = qmc.Sobol(d, seed=rng), max(BLOCK_VALUES // d, 1)
+    offset = rng.random(d) * 2.0**-30  # SciPy's points have 30 bits; this removes their bias
+    for start in range(0, N, rows):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The balance properties of Sobol")
+            block = engine.random(min(rows, N - start))
+        yield randomize.shift(block, offset, tent=False)

@@ -1,0 +1,117 @@
+"""Which change of variable suits f, judged from one small replication of each.
+
+The discrete Fourier transform of f on a lattice shows all its waves but those that the lattice
+takes for a constant, which are the error. The weakest waves that it does show are of that size. So
+a single replication ranks the methods far more surely than the spread of several would.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from ..arguments import Floats, Integers
+from ..constructions.rank1 import Lattice, periodic_kernel, periodic_weight
+from .integrand import Integrand
+from .methods import PERIODIC, SIDI, TENT, Replicate, Sampler, replicate
+
+COMPONENTS = 8  # of a vector, that have a say
+LARGEST_TRIAL = 2**16
+WEAKEST_SHARE, FEWEST_WAVES = 1 / 12, 8  # fewer waves are nearer the error, and noisier
+SIDI_UP_TO = 7  # dimensions; its Jacobian's variance is 1.5^d - 1
+# The tent is never far from the best, so a rival's waves must be below this share of its own.
+CLEARLY_BELOW = 0.7
+HOPELESS = {PERIODIC: 2.0, SIDI: 40.0}  # above this share, a rival does not catch up
+DECIDED = 0.02  # below this one, it is not caught
+TELLING_FROM = 150  # points; a smaller trial ranks too roughly to drop a near rival
+WORTHWHILE_GROWTH = 2.5  # before a smaller step, a trial costs more than it can save
+ROUGH = (0.65, 1.5)  # shares of the unfolded lattice
+STEEP = 0.6  # a share that falls by this between two trials marks an f that is smooth inside ...
+WITHIN_REACH = 2.0  # (from higher up, a fall is too often the luck of one lattice)
+SMOOTH_BONUS = 0.4  # ... and there the waves overstate Sidi's error by about this
+
+
+class Race:
+    def __init__(self, f: Integrand, sampler: Sampler) -> None:
+        self._f, self._sampler = f, sampler
+        self.rivals = [PERIODIC, *[SIDI] * (sampler.d <= SIDI_UP_TO)]
+        self._shares: dict[str, list[tuple[int, float]]] = {rival: [] for rival in self.rivals}
+
+    def cost(self, N: int) -> int:
+        """The most evaluations that `run` takes."""
+        return N * (1 + len(self.rivals)) if self.rivals else 0
+
+    def run(
+        self, N: int, known: dict[str, Replicate] | None = None, only: str | None = None
+    ) -> None:
+        """A trial of the tent and its remaining rivals, or ``only`` one, unless it is ``known``."""
+        if not self.rivals:
+            return
+        tent = self._log_waves(TENT, N, known or {})
+        for rival in [only] if only else list(self.rivals):
+            share = share_of(self._log_waves(rival, N, known or {}), tent)
+            self._shares[rival].append((N, share))
+        self.rivals = [rival for rival in self.rivals if not self._is_hopeless(rival)]
+
+    def winner(self, N: int) -> str:
+        """The best bet at N points."""
+        shares = {TENT: CLEARLY_BELOW} | {rival: self._share(rival, N) for rival in self.rivals}
+        return min(shares, key=shares.__getitem__)
+
+    def is_open(self, N: int) -> bool:
+        """Whether Sidi's map, whose error falls fastest, is behind but may still overtake."""
+        return SIDI in self.rivals and self._share(SIDI, N) >= CLEARLY_BELOW
+
+    def is_worth_running(self, N: int, following: int) -> bool:
+        """Whether a trial with N points may change the method of a stage with ``following``."""
+        shares = {rival: self._shares[rival][-1] for rival in self.rivals if self._shares[rival]}
+        if N > LARGEST_TRIAL or any(share < DECIDED for _, share in shares.values()):
+            return False
+        # Folding or not changes little where it is a near thing, so one telling trial settles it.
+        settled = self.rivals == [PERIODIC] and shares.get(PERIODIC, (0, 0))[0] >= TELLING_FROM
+        return not settled and following >= WORTHWHILE_GROWTH * N
+
+    def _is_hopeless(self, rival: str) -> bool:
+        size, share = self._shares[rival][-1]
+        if rival == PERIODIC:
+            return share > (HOPELESS[rival] if size < TELLING_FROM else 1)
+        # If the step across the faces hardly matters, f is rough inside, and no map can help.
+        rough = share > 1 and ROUGH[0] < self._shares[PERIODIC][-1][1] < ROUGH[1]
+        return size >= TELLING_FROM and (rough or share > HOPELESS[rival])
+
+    def _share(self, rival: str, N: int) -> float:
+        if not self._shares[rival]:
+            return math.inf
+        (before, earlier), (size, share) = ([(0, 0.0), *self._shares[rival]])[-2:]
+        if rival == SIDI and size > before and share < min(STEEP * earlier, WITHIN_REACH):
+            return SMOOTH_BONUS * share * (share / earlier) ** math.log(N / size, size / before)
+        return share
+
+    def _log_waves(self, method: str, N: int, known: dict[str, Replicate]) -> Floats:
+        trial = known.get(method) or replicate(self._f, self._sampler.blocks(method, N), COMPONENTS)
+        return log_waves(trial, self._sampler.lattice(method, N))
+
+
+def log_waves(trial: Replicate, lattice: Lattice) -> Floats:
+    """The logarithm of the size of the weakest waves, for each component that was kept."""
+    assert trial.values is not None
+    size = np.abs(trial.values).max(axis=0) + np.finfo(float).tiny
+    waves = np.fft.rfft(trial.values / size, axis=0)[_weakest(lattice)] / lattice.N
+    return np.log(np.mean(np.abs(waves) ** 2, axis=0) + 1e-34) / 2 + np.log(size)
+
+
+def share_of(own: Floats, other: Floats) -> float:
+    """How large one trial's waves are beside another's. A trial may have seen a constant."""
+    return math.exp(np.clip(own - other, -30, 30).mean())
+
+
+@functools.lru_cache(maxsize=64)
+def _weakest(lattice: Lattice) -> Integers:
+    """The frequencies at which a typical f has the least."""
+    N, d = lattice.shape
+    index, factors = np.arange(N, dtype=np.int64), 1 + periodic_weight(d) * periodic_kernel(N)
+    kernel = functools.reduce(np.multiply, (factors[index * z % N] for z in lattice.vector))
+    count = max(int(N * WEAKEST_SHARE), FEWEST_WAVES)
+    return 1 + np.argsort(np.fft.rfft(kernel).real[1:], kind="stable")[:count]
