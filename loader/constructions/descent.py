@@ -27,6 +27,11 @@ JITTER = 0.1  # in units of 1/N; a lattice is a saddle, on which the gradient va
 LATTICE_WEIGHTS = (1.0, 0.3, 0.1, 0.03)  # each gives another lattice to choose from
 
 
+def roughness_at(share: float) -> float:
+    """When this share of a run is done."""
+    return ROUGHNESS * min(share / ROUGH_FROM, 1) ** ROUGH_POWER
+
+
 def descend(
     x: Array,
     gradient: Gradient,
@@ -38,7 +43,7 @@ def descend(
     x, momentum, scale = x.astype("f", order="C"), np.zeros(x.shape, "f"), 0.0
     drag, edge = DRAG / math.sqrt(steps), 0.5 / GRID
     for step in range(steps):
-        slope = gradient(x, ROUGHNESS * min(step / (ROUGH_FROM * steps), 1) ** ROUGH_POWER)
+        slope = gradient(x, roughness_at(step / steps))
         momentum += drag * (slope - momentum)
         # One scale for all coordinates: Adam's own for each ends in poorer minima.
         scale += (float(np.square(slope, dtype=float).mean()) - scale) / min(step + 1, 20)

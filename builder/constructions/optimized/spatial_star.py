@@ -1,4 +1,4 @@
-"""Low star discrepancy from three dimensions up: a soft descent, then a hard one.
+"""Low star discrepancy from three dimensions up: a good start, then a descent on hard boxes.
 
 Only a few points lie on the faces of the worst boxes, so many sets have nearly the same star
 discrepancy. The hard descent therefore also pulls towards low `smooth`, which picks among those
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from builder.constructions.optimized.design import design_candidates
 from builder.constructions.optimized.hard_boxes import (
     Pool,
     add_missed_boxes,
@@ -26,13 +27,14 @@ from builder.measures.inputs import Weights
 from builder.measures.star.branch import Workspace, new_stack
 from builder.measures.star.grid import Grid
 from loader.arguments import Floats
-from loader.measures.smooth import smooth_weights
+from loader.constructions.descent import roughness_at
+from loader.measures.smooth import ROUGHNESS, smooth_weights
 
 # All of these are tuned, not derived. Rates are in units of 1/N, and pairs are (first, last).
 PULL = 3.0  # the weight of `smooth`: at 12, means gain a tenth more and star loses 2%
 PULL_FULL_FROM = 48  # points; with fewer, nearly all lie on a worst box and the pull costs star
 TINY = 24  # N d up to which optima are known, and star alone counts
-EASING = (0.4, 0.15, 0.0)  # shares of the pull that are tried in turn to get below a start
+EASING = (0.4, 0.15)  # shares of the pull that are tried in turn to get below a start
 # Steps between gradients of `smooth`. It is stiff, so a stale one loses most of its use.
 STALE_STEPS = 2
 RUN_STEPS, RUN_STEPS_PER_VALUE = 400, 30  # past this length, another start gains more
@@ -45,6 +47,9 @@ MOST_CLIMBS = 150  # searches for bad boxes a step
 AUDITS = (0.5, 0.75, 0.9, 1.0)  # when, in a run, the certifier looks for boxes that were missed
 AUDIT_EFFORT = 400_000_000  # operations it may spend each time
 AUDIT_DEPTH = 0.1  # how far below the worst error it still reports a box
+# A start of low `smooth` ends a third better for means. From this d it also ends as low in star.
+DESIGN_FROM, DESIGN_STEPS = 5, 2000
+DESIGN_RATE, DESIGN_SHARPNESS = 1.3, 2.0  # it needs a new order, so its descent begins hot
 SOFT_FROM = 12  # points; fewer start at random
 KRONECKER_UP_TO, KRONECKER_TRIES = 4, 300  # dimensions in which that start can beat Sobol's
 KRONECKER_FIRST_FROM = 200  # points from which it usually does
@@ -76,7 +81,18 @@ class _Search:
         rates, sharpness = (POLISH_RATE, 0.1 / finest), (POLISH_SHARPNESS, finest)
         return self._descend(end.x.copy(), min(steps, POLISH_STEPS), rates, sharpness, share)
 
-    def soft_start(self, steps: int, attempt: int) -> Floats:
+    def from_design(self, steps: int) -> _End:
+        """From low `smooth`, with the roughness growing as in that descent."""
+        N, d, effort = self.N, self.d, min(steps // 2, DESIGN_STEPS)
+        designs = design_candidates(N, d, self.weights, effort, self.rng)
+        x = min((x.T.copy() for x in designs), key=lambda x: smooth_gradient(x, self.weights)[0])
+        rates, sharpness = (DESIGN_RATE, RATE[1]), (DESIGN_SHARPNESS, SHARPNESS[1])
+        return self._descend(x, steps, rates, sharpness, 1.0, growing=True)
+
+    def from_soft(self, steps: int, attempt: int) -> _End:
+        return self.run(self._soft_start(steps, attempt), steps)
+
+    def _soft_start(self, steps: int, attempt: int) -> Floats:
         N, d, rng = self.N, self.d, self.rng
         if N < SOFT_FROM:
             # In many dimensions a few points belong high up: near the origin the gradient vanishes.
@@ -100,6 +116,7 @@ class _Search:
         rate: tuple[float, float],
         sharpness: tuple[float, float],
         share: float,
+        growing: bool = False,
     ) -> _End:
         N, d, pull = self.N, self.d, self.pull * share
         pool, moments = Pool.of(x, BOXES_PER_VALUE * N * d + 64), np.zeros((2, d, N))
@@ -109,8 +126,9 @@ class _Search:
         stride, top = STALE_STEPS if pull else 200, largest_error(x, pool)
         for step in range(0, steps, stride):
             if pull:
-                squared, gradient = smooth_gradient(x, self.weights)
-                bias = gradient * (pull * N / (2 * math.sqrt(squared)))
+                roughness = roughness_at(step / steps) if growing else ROUGHNESS
+                squared, gradient = smooth_gradient(x, self.weights, roughness)
+                bias = gradient * (pull * N / (2 * math.sqrt(max(squared, 1e-16))))
             part = slice(step, step + stride)
             top = hard_descent(
                 x, pool, moments, step + 1, rates[part], sharpnesses[part], climbs, bias, top,
@@ -141,22 +159,21 @@ def spatial_star(
         return np.full((1, d), brentq(lambda t: t**d + t - 1, 0, 1))
 
     def rank(end: _End) -> tuple[bool, float]:
-        return end.star >= N * to_beat, end.score
+        return (True, end.star) if end.star >= N * to_beat else (False, end.score)
 
-    search, run = _Search(N, d, pull, rng), min(steps, RUN_STEPS + RUN_STEPS_PER_VALUE * N * d)
-    ends = [
-        search.run(search.soft_start(run, attempt) if attempt or start is None else start.T, run)
-        for attempt in range(max(1, steps // (2 * run)))
-    ]
-    # The rest goes into shaking the best set and letting it settle again.
-    best = min(ends, key=rank)
+    search, given = _Search(N, d, pull, rng), start is not None
+    run = min(max(steps // (1 + 2 * given), 1), RUN_STEPS + RUN_STEPS_PER_VALUE * N * d)
+    ends = [] if start is None else [search.run(start.T, run)]
+    for attempt in range(max(1, steps // (2 * run))):
+        from_design = search.pull and N >= SOFT_FROM and attempt % 2 != (given or d >= DESIGN_FROM)
+        ends.append(search.from_design(run) if from_design else search.from_soft(run, attempt))
+    # The rest goes into shaking the most promising set and letting it settle again.
+    best = min(ends, key=lambda end: end.score)
     for _ in range(max(0, steps // run - len(ends))):
         best = min(best, search.run(best.x, run, rng.uniform(*SHAKE_RATES)), key=rank)
-    best = min(best, search.polish(best, steps), key=rank)
+    best = min(best, search.polish(best, run), key=rank)
     for share in EASING if search.pull else ():
-        if best.star < N * to_beat:
-            break
-        lowest = min(best, *ends, key=lambda end: end.star)
-        best = search.polish(search.run(lowest.x, run, RATE[0] / 2, share), steps, share)
-        ends.append(best)
+        if rank(best)[0]:
+            eased = search.polish(search.run(best.x, run, RATE[0], share), run, share)
+            best = min(best, eased, *ends, key=rank)
     return np.ascontiguousarray(best.x.T)
