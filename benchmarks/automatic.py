@@ -47,7 +47,7 @@ def print_by_integrand(values: dict[tuple[str, int], float]) -> dict[str, float]
 def budget(integrands: Cases, trials: int) -> None:
     rng = np.random.default_rng(1)
     for evaluations, goal in BUDGETS.items():
-        gains, covered = {}, defaultdict(list)
+        gains, covered = {}, defaultdict[str, list[bool]](list)
         for (name, d), (f, exact) in integrands.items():
             ours = [
                 loader.integrate(f, d, max_evaluations=evaluations, seed=rng) for _ in range(trials)
@@ -92,7 +92,7 @@ def qmcpy_evaluations(integrand: Integrand, d: int, rtol: float, seed: int) -> i
 
 
 def tolerance(integrands: Cases, trials: int) -> None:
-    rng, every, met = np.random.default_rng(2), [], defaultdict(list)
+    rng, every, met = np.random.default_rng(2), list[float](), defaultdict[str, list[bool]](list)
     covered: list[bool] = []
     peer = dict.fromkeys(integrands, 0)
     for rtol in TOLERANCES:

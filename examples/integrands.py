@@ -116,7 +116,7 @@ def further(d: int) -> dict[str, Integrand]:
         "periodic": Integrand(lambda x: (1 + np.sin(2 * np.pi * x) / j).prod(axis=1), 1.0),
         "lognormal": Integrand(lambda x: np.exp(special.ndtri(x) @ scale / 2), math.exp(1 / 8)),
         "half-space": Integrand(
-            lambda x: 1.0 * (special.ndtri(x) @ scale < 0.5), special.ndtr(0.5)
+            lambda x: np.where(special.ndtri(x) @ scale < 0.5, 1.0, 0.0), special.ndtr(0.5)
         ),
         "largest": Integrand(lambda x: x.max(axis=1), d / (d + 1)),
         "step": Integrand(lambda x: (x[:, 0] < 0.3001) + np.exp(x[:, 1]), 0.3001 + math.e - 1),

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 Floats: TypeAlias = "NDArray[np.float64]"
 Array: TypeAlias = "NDArray[Any]"
 Integers: TypeAlias = "NDArray[np.int64]"
-Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+Seed: TypeAlias = (
+    "int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None"
+)
 
 MAX_N = 2**22
 MAX_D = 10_000
@@ -55,6 +57,8 @@ def random_generator(seed: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
+        if isinstance(seed, np.random.RandomState):  # NumPy takes one only from version 2.2
+            return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
         raise type(error)(
             f"seed must be a non-negative integer, a numpy.random.Generator or None, not {seed!r}"
         ) from None

@@ -85,3 +85,9 @@ def is_textbook(made: Provenance) -> bool:
     """Whether this is a classical family's own set, and not one moved off the origin."""
     family = FAMILIES.get(made.family)
     return family is not None and made.method == family.method
+
+
+def revision(made: Provenance) -> int:
+    """How often an imported set's credit had been corrected when this entry was added."""
+    number = made.parameters.get("revision") if made.family == IMPORTED else None
+    return number if isinstance(number, int) else 0

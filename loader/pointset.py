@@ -121,6 +121,9 @@ class PointSet:
         body = state["_body"]
         vars(self).update(state, _body=Lattice(*body) if isinstance(body, tuple) else body)
 
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self.points)
+
     def __len__(self) -> int:
         return self.N
 

@@ -88,7 +88,13 @@ def build(
         return _print_estimate(pipeline.pending_jobs(recipes, out), as_json)
     with builder_shared.counting("building") as advance:
         outcome = pipeline.build(
-            recipes, out, scheduler=scheduler, workers=workers, amend=amend, progress=advance
+            recipes,
+            out,
+            scheduler=scheduler,
+            workers=workers,
+            amend=amend,
+            progress=advance,
+            tell=shared.note,
         )
     failures = [f"{recipe}: {cause}" for recipe, cause in outcome.failures]
     if as_json:

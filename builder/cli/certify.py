@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import time
 from typing import Any
 
 import click
 
-from builder import measures
 from builder.cli import shared as builder_shared
-from builder.measures.certificate import certify_body
-from builder.measures.inputs import DEFAULT_SECONDS, Weights
-from loader.arguments import Floats
-from loader.certificate import LATER_MEASURES, Certificate
+from builder.measures.examination import FURTHER, STANDARD, Request, examine
+from builder.measures.inputs import Weights
+from loader.certificate import LATER_MEASURES
 from loader.choosing import comparison
 from loader.choosing.catalog import Catalog, with_measure
-from loader.choosing.choice import cost
 from loader.cli import shared
-from loader.constructions.rank1 import Body, whole
-from loader.records import as_json as record_as_json
-from loader.tables.points import ReadOptions
+from loader.tables.forms import ReadOptions
 
-FURTHER = ("hickernell", "centred", "wrap-around", "mixture", "weighted-star", "t-value")
+NAMES = (*STANDARD, *FURTHER)
 
 
 @click.command()
@@ -28,18 +25,18 @@ FURTHER = ("hickernell", "centred", "wrap-around", "mixture", "weighted-star", "
 @click.option(
     "--seconds",
     type=click.FloatRange(min=0),
-    default=DEFAULT_SECONDS,
-    show_default=True,
-    help="Time for the star discrepancy, or inf. Past it you get proved bounds.",
+    help="A limit on the whole command, or inf. Past it, star has proved bounds, and a measure "
+    "that would not end in time is left out. Default: 60 for star, and none for the others.",
 )
 @click.option(
     "-m",
     "--measure",
     "further",
-    type=click.Choice([*FURTHER, "all"]),
+    type=click.Choice([*NAMES, "all"]),
     multiple=True,
-    help="Also report this measure; may be repeated.",
+    help="Also report this measure, however slow; may be repeated.",
 )
+@click.option("--only", metavar="NAMES", help="Report just these measures, as in star,l2.")
 @builder_shared.weights_option
 @builder_shared.order_weights_option
 @builder_shared.threads_option
@@ -48,8 +45,9 @@ FURTHER = ("hickernell", "centred", "wrap-around", "mixture", "weighted-star", "
 @builder_shared.read_options
 def certify(
     file: str,
-    seconds: float,
+    seconds: float | None,
     further: tuple[str, ...],
+    only: str | None,
     weights: list[float] | None,
     order_weights: list[float] | None,
     threads: int | None,
@@ -59,63 +57,61 @@ def certify(
 ) -> None:
     """Measure the points in FILE (- for standard input), and rank them.
 
-    FILE is a text table, .npy, JSON or an LDData lattice. Of a batch of sets, each is measured and
-    the best is reported in full. No value is squared.
+    FILE is a text table, a printed array, JSON, .npy, .npz, .mat, .xlsx, a lattice's vector or a
+    digital net's matrices, and may be gzipped. Of a batch of sets, each is measured and the best is
+    reported in full. No value is squared.
     """
+    if seconds is not None and math.isnan(seconds):
+        raise click.BadParameter("nan is no time", param_hint="--seconds")
+    deadline = None if seconds is None else time.monotonic() + seconds
+    chosen = (
+        [name.strip().replace("_", "-") for name in only.split(",")] if only is not None else []
+    )
+    if unknown := set(chosen) - set(NAMES):
+        raise click.BadParameter(
+            f"{unknown.pop()!r} is not one of {', '.join(NAMES)}", param_hint="--only"
+        )
     sets = builder_shared.read_all(file, reading)
     N, d = sets[0].shape
     Weights.of(d, weights, order_weights)
+    named = [*chosen, *further]
     if "all" in further:
-        further = tuple(name for name in FURTHER if name != "t-value" or N & (N - 1) == 0)
-    elif (weights or order_weights) and not {"hickernell", "weighted-star"} & set(further):
-        further = (*further, "hickernell")
+        named += [name for name in FURTHER if name != "t-value" or N & (N - 1) == 0]
+    elif (weights or order_weights) and not {"hickernell", "weighted-star"} & set(named):
+        named.append("hickernell")
     source = Catalog(catalog)
     stored = source.find(N, d)
     for measure in LATER_MEASURES:
-        stored = with_measure(source, stored, measure.by)
+        if deadline is None or N * N * d * len(stored) < 1e7:  # else it would use up the time
+            stored = with_measure(source, stored, measure.by)
 
-    certificates = [_certify(body, seconds / len(sets), threads) for body in sets]
-    by = "star" if all(each.star is not None for each in certificates) else "l2"
-    best = min(range(len(sets)), key=lambda k: cost(certificates[k], by))
-    report: dict[str, Any] = {"N": N, "d": d} | record_as_json(certificates[best])
-    for name in further:
-        report |= _further(name, whole(sets[best]), weights, order_weights, seconds, threads)
-    report["rank"] = comparison.standing(certificates[best], N, d, stored)
+    with builder_shared.measuring() as (on_bounds, reporter):
+        usual = () if chosen else STANDARD
+        request = Request(usual, tuple(named), weights, order_weights, threads, on_bounds, reporter)
+        end = deadline if deadline is not None or len(sets) == 1 else time.monotonic() + 60
+        found = []
+        for done, body in enumerate(sets):  # each gets an equal share of what is left
+            share = end and time.monotonic() + (end - time.monotonic()) / (len(sets) - done)
+            found.append(examine(body, request, share))
+    best = _best(found)
+    report = (
+        {"N": N, "d": d} | found[best] | {"rank": comparison.standing(found[best], N, d, stored)}
+    )
     if len(sets) > 1:
-        report |= {"set": best + 1, "sets": [record_as_json(each) for each in certificates]}
+        report |= {"set": best + 1, "sets": found}
     if as_json:
         shared.print_json(report)
     else:
         _print(report)
 
 
-def _certify(body: Body, seconds: float, threads: int | None) -> Certificate:
-    style = "{desc}: {elapsed}{postfix}"
-    with builder_shared.progress_bar("certifying", bar_format=style, leave=False) as bar:
-
-        def show(lower: float, upper: float) -> None:
-            bar.set_postfix_str(f"star in {shared.bounds_text(lower, upper)}", refresh=False)
-            bar.update()
-
-        return certify_body(body, seconds, threads, show)
-
-
-def _further(
-    name: str,
-    x: Floats,
-    weights: list[float] | None,
-    order_weights: list[float] | None,
-    seconds: float,
-    threads: int | None,
-) -> dict[str, Any]:
-    key = name.replace("-", "_")
-    if name == "weighted-star":
-        star = measures.weighted_star(x, weights, order_weights, seconds, threads=threads)
-        return {key: star.lower if star.exact else None, f"{key}_bounds": star[:2]}
-    if name == "t-value":
-        return {key: measures.t_value(x)}
-    arguments = (weights, order_weights) if name == "hickernell" else ()
-    return {key: getattr(measures, key)(x, *arguments, threads=threads)}
+def _best(found: list[dict[str, Any]]) -> int:
+    """By star if all are exact, else by the first other measure that all have."""
+    for name in (name for name in found[0] if name.replace("_", "-") in NAMES):
+        if all(each[name] is not None for each in found):
+            sign = comparison.sign_of(name)
+            return min(range(len(found)), key=lambda k: sign * found[k][name])
+    return 0
 
 
 def _print(report: dict[str, Any]) -> None:
@@ -140,7 +136,12 @@ def _print(report: dict[str, Any]) -> None:
             if not value:
                 line(name, "nothing comparable is stored or published for this size")
         elif name == "sets":
-            rows = ((k, each["star_bounds"], each["l2"]) for k, each in enumerate(value, 1))
-            shared.print_table(("set", "star or [bounds]", "l2"), rows)
-        elif not name.endswith("_bounds"):
-            line(name, "not computed at this size" if value is None else f"{value:.10g}")
+            shown = [key for key in value[0] if key not in ("star", "witness", "not_computed")][:2]
+            rows = ((k, *(each[key] for key in shown)) for k, each in enumerate(value, 1))
+            shared.print_table(
+                ("set", *(key.replace("_bounds", " or [bounds]") for key in shown)), rows
+            )
+        elif value is None:
+            line(name, f"not computed: {report['not_computed'][name]}")
+        elif not name.endswith("_bounds") and name != "not_computed":
+            line(name, f"{value:.10g}")

@@ -17,19 +17,20 @@ from builder.constructions.optimized.objectives import OBJECTIVES
 from builder.constructions.registry import MAKERS, make_recipe
 from builder.pipeline.build import add
 from builder.pipeline.custom import imported
-from builder.pipeline.job import Result, certified
+from builder.pipeline.job import Prove, Result, certified, within_catalog_effort
 from loader.certificate import BY
 from loader.choosing.catalog import Catalog, shelf_of
 from loader.choosing.choice import can_rank_by_star
 from loader.cli import shared
 from loader.constructions.rank1 import whole
 from loader.errors import CatalogError
-from loader.families import FAMILIES
+from loader.families import FAMILIES, IMPORTED
 from loader.pointset import PointSet, body_of
 from loader.records import Entry
 from loader.records import as_json as record_as_json
+from loader.store.manifest import MANIFEST_NAME
 from loader.tables import export
-from loader.tables.points import ReadOptions
+from loader.tables.forms import ReadOptions
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -39,6 +40,7 @@ def _result_options(command: Callable[..., None]) -> Callable[..., None]:
         shared.json_option,
         shared.force_option,
         builder_shared.amend_option,
+        builder_shared.seconds_option,
         click.option("--into", type=FOLDER, help="Add the set to the catalog in this folder."),
         click.option(
             "-o", "--output", type=shared.OUTPUT, help="Write a .csv, .npy or .json file."
@@ -53,8 +55,16 @@ class _Destination:
     """Where a set goes. It is checked before the work starts, so that no work is lost."""
 
     def __init__(
-        self, output: Path | None, into: Path | None, amend: bool, force: bool, as_json: bool
+        self,
+        output: Path | None,
+        into: Path | None,
+        amend: bool,
+        force: bool,
+        as_json: bool,
+        seconds: float | None,
     ) -> None:
+        thorough = into or seconds is not None  # a file alone is not worth a minute's proof
+        self.prove = builder_shared.prover(seconds) if thorough else within_catalog_effort
         self.output, self.into = shared.check_output(output, force), into
         self.amend, self.as_json = amend, as_json
         self.kind = "json" if as_json and not self.output else export.format_of(self.output)
@@ -69,7 +79,7 @@ class _Destination:
             self._write(ps, self.output, self.kind)
         if self.into:
             try:
-                _add([*parents, result], self.into, self.amend)
+                _add([*parents, result], self.into, self.amend, self.prove)
             except (CatalogError, OSError):
                 rescue = Path(f"pointbook-{ps.provenance.sha256[:12]}.json")
                 if not self.output:
@@ -85,8 +95,11 @@ class _Destination:
             export.write(stream, kind, ps, ps.blocks())
 
 
-def _add(results: list[Result], folder: Path, amend: bool) -> None:
-    release = add(results, folder, amend).release
+def _add(results: list[Result], folder: Path, amend: bool, prove: Prove) -> None:
+    def companion(recipe: Recipe) -> Result:
+        return certified(recipe, MAKERS[recipe.family].build(recipe, None), prove=prove)
+
+    release = add(results, folder, amend, companion, shared.note).release
     shared.note(f"Added to {folder}, release {release}" if release else f"{folder} has it already")
 
 
@@ -125,21 +138,25 @@ def optimize(
         make_recipe("optimized", n, d, seed, by=by, **options),
         _Destination(**destination),
     )
-    parents = [_parent(start, recipe, catalog, reading)] if start else []
+    parents = [_parent(start, recipe, catalog, reading, target.prove)] if start else []
     if parents:
         recipe = recipe._replace(parent=parents[0].entry.provenance.sha256)
     shared.note(f"Optimizing: about {MAKERS['optimized'].seconds(recipe):.0f} s, once compiled")
     points = MAKERS["optimized"].build(recipe, whole(parents[0].body) if parents else None)
-    result = certified(recipe, points)
+    result = certified(recipe, points, prove=target.prove)
     if result.entry.provenance.sha256 == recipe.parent:
         shared.note("Nothing provably better was found, so the result is the start itself")
     target.deliver(result, parents)
 
 
-def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOptions) -> Result:
+def _parent(
+    start: str, recipe: Recipe, catalog: str | None, reading: ReadOptions, prove: Prove
+) -> Result:
     if start not in (*FAMILIES, "best") or os.path.isfile(start):
         name = os.path.basename(start)
-        return imported(builder_shared.read_one(start, reading), f"The user's file {name}", name)
+        return imported(
+            builder_shared.read_one(start, reading), f"The user's file {name}", name, prove
+        )
     source, family = Catalog(catalog), None if start == "best" else start
     by, stored = recipe.parameters["by"], source.find(recipe.N, recipe.d, family)
     ranks = by in BY and (by != "star" or can_rank_by_star(stored))
@@ -150,7 +167,7 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
     made = ps.provenance
     origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)
     if ps.certificate is None:
-        return certified(origin, body_of(ps))
+        return certified(origin, body_of(ps), prove=prove)
     return Result(Entry(ps.N, ps.d, ps.certificate, made), body_of(ps))
 
 
@@ -196,7 +213,8 @@ def _parent(start: str, recipe: Recipe, catalog: str | None, reading: ReadOption
 def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) -> None:
     """Train an MPMC set of N points in D dimensions. Run it again to resume."""
     destination = {
-        name: options.pop(name) for name in ("output", "into", "amend", "force", "as_json")
+        name: options.pop(name)
+        for name in ("output", "into", "amend", "force", "as_json", "seconds")
     }
     recipe, target = (
         make_recipe("mpmc", n, d, seed, **_given(**options)),
@@ -215,7 +233,7 @@ def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) ->
             bar.update(steps - bar.n)
 
         points = mpmc.train(n, d, seed=seed, checkpoint=state, progress=show, **given)
-    target.deliver(certified(recipe, points), [])
+    target.deliver(certified(recipe, points, prove=target.prove), [])
     if checkpoint is None:
         state.unlink(missing_ok=True)
 
@@ -225,13 +243,29 @@ def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) ->
 @click.option("--into", type=FOLDER, required=True, help="The catalog's folder; made if need be.")
 @click.option("--credit", required=True, help="Who made the points, and where they are published.")
 @builder_shared.amend_option
+@builder_shared.seconds_option
 @shared.json_option
 @builder_shared.read_options
 def import_points(
-    file: str, into: Path, credit: str, amend: bool, as_json: bool, reading: ReadOptions
+    file: str,
+    into: Path,
+    credit: str,
+    amend: bool,
+    seconds: float | None,
+    as_json: bool,
+    reading: ReadOptions,
 ) -> None:
-    """Certify the points in FILE, and add them to a catalog of your own."""
-    result = imported(builder_shared.read_one(file, reading), credit, os.path.basename(file))
-    _add([result], into, amend)
+    """Certify the points in FILE, and add them to a catalog of your own.
+
+    Importing the same points with another credit corrects it, from the next release on.
+    """
+    body, prove = builder_shared.read_one(file, reading), builder_shared.prover(seconds)
+    stored = (
+        Catalog(into).find(body.shape[0], body.shape[1], IMPORTED)
+        if (into / MANIFEST_NAME).exists()
+        else []
+    )
+    result = imported(body, credit, os.path.basename(file), prove, stored)
+    _add([result], into, amend, prove)
     if as_json:
         shared.print_json(record_as_json(result.entry))

@@ -13,13 +13,16 @@ from matplotlib.figure import Figure
 from builder.cli import shared as builder_shared
 from builder.pipeline.job import wants_exact_star
 from builder.reporting import plots
+from builder.reporting.designs import design_figure
+from builder.reporting.gaps import between_sizes
 from builder.reporting.report import report_page
-from loader.arguments import Floats
+from loader.arguments import MAX_D, Floats
 from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.literature import published
 from loader.cli import shared
 from loader.constructions.rank1 import whole
-from loader.tables.points import ReadOptions
+from loader.tables.forms import ReadOptions
+from loader.tables.sheets import joined, read_sheet
 
 output_option = click.option(
     "-o", "--output", type=shared.OUTPUT, required=True, help="A .png, .svg or .pdf file."
@@ -28,7 +31,7 @@ output_option = click.option(
 
 @click.group()
 def plot() -> None:
-    """Draw a set, or discrepancy against N."""
+    """Draw a set, an experiment, or discrepancy against N."""
 
 
 def _set_command(name: str, draw: Callable[[Floats, list[int], str], Figure], shown: int) -> None:
@@ -53,10 +56,11 @@ def _set_command(name: str, draw: Callable[[Floats, list[int], str], Figure], sh
     ) -> None:
         target = shared.check_output(output, force)
         if len(which) == 1:
-            points, label = (
-                whole(builder_shared.read_one(which[0], reading)),
-                os.path.basename(which[0]),
-            )
+            try:
+                points = whole(builder_shared.read_one(which[0], reading))
+            except ValueError as error:
+                raise ValueError(f"{error}. `plot design` draws named factors") from None
+            label = os.path.basename(which[0])
         elif len(which) == 2 and all(map(str.isdecimal, which)):
             ps = Catalog(catalog).get(int(which[0]), int(which[1]), **choice)
             points, label = ps.points, f"{ps.provenance.family} ({ps.provenance.method})"
@@ -70,7 +74,7 @@ def _set_command(name: str, draw: Callable[[Floats, list[int], str], Figure], sh
 
 
 _set_command("points", plots.points_figure, 2)
-_set_command("projections", plots.projections_figure, 5)
+_set_command("projections", plots.projections_figure, MAX_D)
 _set_command("local", plots.local_figure, 2)
 
 
@@ -87,7 +91,40 @@ def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | Non
     if not entries:
         raise LookupError(f"no set is stored in d={d}; `pointbook list` shows what is")
     by = by or ("star" if wants_exact_star(entries[0].N, d) else "projections")
-    _save(plots.curves_figure(entries, published(d=d), by), target)
+    with builder_shared.counting("measuring") as advance:
+        unstored = between_sizes(source, entries, by, advance)
+    _save(plots.curves_figure(entries, published(d=d), by, unstored), target)
+
+
+@plot.command()
+@click.argument("file")
+@click.argument("names", metavar="[COLUMN]...", nargs=-1)
+@click.option("--existing", metavar="FILE", multiple=True, help="Earlier runs, in another colour.")
+@click.option("--sheet", help="The sheet to read, if a workbook has several that fit.")
+@click.option("--decimal", type=click.Choice(["comma", "point"]), help="The files' decimal mark.")
+@output_option
+@shared.force_option
+def design(
+    file: str,
+    names: tuple[str, ...],
+    existing: tuple[str, ...],
+    sheet: str | None,
+    decimal: str | None,
+    output: Path,
+    force: bool,
+) -> None:
+    """An experiment's runs, in their own names and units. By default every column is drawn."""
+    target = shared.check_output(output, force)
+    runs = read_sheet(file, names, decimal, sheet)
+    columns = names or tuple(runs.columns)
+    every = joined(
+        [*(read_sheet(path, columns, decimal, sheet) for path in existing), runs], columns
+    )
+    for name in (name for name in columns if name not in every.columns):
+        raise ValueError(f"not every file has the column {name!r}; name the columns after FILE")
+    count, new = len(every.columns[columns[0]]), len(runs.columns[columns[0]])
+    title = f"{os.path.basename(file)}: {new} runs" + f", after {count - new}" * bool(existing)
+    _save(design_figure(every, count - new, columns, title), target)
 
 
 def _save(figure: Figure, path: Path | None) -> None:

@@ -11,16 +11,27 @@ from typing import Any
 import click
 from tqdm import tqdm
 
+from builder.constructions.family import Recipe
 from builder.measures.quadratic import l2
-from loader.cli.shared import POSITIVE, Numbers, note
+from builder.measures.star import Progress, Star, star
+from builder.measures.watch import Report
+from builder.pipeline.job import Prove
+from loader.arguments import Floats
+from loader.cli.shared import POSITIVE, Numbers, bounds_text, note
 from loader.constructions.rank1 import Body, whole
-from loader.tables.points import ReadOptions, read_sets
+from loader.tables.forms import ReadOptions
+from loader.tables.points import read_sets
 
 weights_option = click.option("--weights", type=Numbers(), help="A weight for each coordinate.")
 order_weights_option = click.option(
     "--order-weights", type=Numbers(), help="Weights for projections of 1, 2, ... coordinates."
 )
 threads_option = click.option("--threads", type=POSITIVE, help="Default: all cores.")
+seconds_option = click.option(
+    "--seconds",
+    type=click.FloatRange(min=0),
+    help="Time for the star discrepancy of each set that is stored. Default: 60.",
+)
 amend_option = click.option(
     "--amend", is_flag=True, help="Add to the newest release; only for one that nobody uses yet."
 )
@@ -31,8 +42,12 @@ _READ_OPTIONS = (
     click.option("--decimal", type=click.Choice(["comma", "point"]), help="The decimal mark."),
     click.option("--header/--no-header", default=None, help="Is a first row of integers a header?"),
     click.option("--set", "member", type=POSITIVE, help="One set of a batch, counting from 1."),
-    click.option("--N", "lattice_n", type=POSITIVE, help="Fewer points of a lattice file."),
-    click.option("--d", "lattice_d", type=POSITIVE, help="Fewer dimensions of a lattice file."),
+    click.option("--N", "lattice_n", type=POSITIVE, help="The points to take of a lattice or net."),
+    click.option("--d", "lattice_d", type=POSITIVE, help="Its dimensions to take."),
+    click.option("--levels", is_flag=True, help="Integer levels, from 0 or 1, go to midpoints."),
+    click.option("--transpose", is_flag=True, help="A point is a column."),
+    click.option("--split/--no-split", default=None, help="Do gaps in a table part its sets?"),
+    click.option("--sheet", help="Read only this sheet of a workbook."),
 )
 
 
@@ -86,3 +101,28 @@ def counting(label: str) -> Iterator[Callable[[int, int], None]]:
             bar.update(done - bar.n)
 
         yield advance
+
+
+@contextmanager
+def measuring() -> Iterator[tuple[Progress, Callable[[str], Report]]]:
+    """A bar, with what shows the bounds on star in it and what shows another measure's pace."""
+    with progress_bar("certifying", bar_format="{desc}: {elapsed}{postfix}", leave=False) as bar:
+
+        def show(text: str) -> None:
+            bar.set_postfix_str(text, refresh=False)
+            bar.update()
+
+        yield (
+            lambda lower, upper: show(f"star in {bounds_text(lower, upper)}"),
+            lambda name: lambda share, left: show(f"{name} {share:.0%}, about {left:.0f} s to go"),
+        )
+
+
+def prover(seconds: float | None) -> Prove:
+    """Finds star with the effort of `certify`."""
+
+    def prove(_recipe: Recipe, points: Floats) -> Star:
+        with measuring() as (on_bounds, _):
+            return star(points, seconds, progress=on_bounds)
+
+    return prove

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from loader.arguments import Floats
 from loader.constructions.rank1 import Body
 from loader.records import Entry
+from loader.software import processor
 
 # Where a plan's set may start: the best one that has this many points more.
 STARTS = {"best": 0, "previous": -1, "next": 1}
@@ -35,8 +36,10 @@ class Recipe(NamedTuple):
 
     @property
     def key(self) -> str:
-        """A plan names a start by its place, and learns its hash only when the job is run."""
+        """Without what only running the job settles: the hash of a plan's start, and the device."""
         planned = self._replace(parent=None) if "start" in self.parameters else self
+        if "device" in self.parameters:
+            planned = planned._replace(parameters=self.parameters | {"device": "auto"})
         return hashlib.sha256(json.dumps(planned, sort_keys=True).encode()).hexdigest()[:32]
 
     def __str__(self) -> str:
@@ -59,3 +62,5 @@ class Maker(NamedTuple):
     seconds: Callable[[Recipe], float]  # a rough cost on one core
     quality: Callable[[Recipe, Floats], Quality]
     seeded: bool = False
+    # The recipe as this machine will run it, and on what. The flag says that it was run before.
+    placed: Callable[[Recipe, bool], tuple[Recipe, str]] = lambda recipe, _: (recipe, processor())

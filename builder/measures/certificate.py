@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import importlib
 import math
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,11 +14,17 @@ from numpy.typing import ArrayLike
 from builder.measures.inputs import as_points, time_limit
 from builder.measures.quadratic import BeyondRange
 from builder.measures.star import Progress, star
+from builder.measures.watch import Report, TooCostly, watched
+from builder.threads import thread_count
 from loader.arguments import Floats
 from loader.certificate import PLAIN_MEASURES, Certificate, Measure
-from loader.constructions.rank1 import Body, Lattice, whole
+from loader.constructions.rank1 import Body, Lattice
 
 OPTIONAL_PAIR_WORK = 5e10  # N^2 d above which a certificate leaves out the slow measures
+STAR_SHARE = 0.5  # of a time limit is kept for star, however much the others would like
+# What a measure takes at least, in seconds on one core: for each pair and coordinate, or, where
+# it sorts the points or builds a tree and cannot be interrupted, for each coordinate.
+PAIR_SECONDS, TREE_SECONDS, SORT_SECONDS = 3e-11, 1e-6, 2e-7
 
 
 def certify(
@@ -29,44 +38,75 @@ def certify(
 
     Args:
         points: Shape (N, d), with every coordinate in [0, 1].
-        seconds: The time for the star discrepancy (default 60). Past it, ``star`` is None and
-            ``star_bounds`` are proved bounds.
+        seconds: A limit on the whole call. Past it, ``star`` is None and ``star_bounds`` are
+            proved bounds; another measure that would not end in time is None. By default star
+            gets 60 s, and the others what they need.
         threads: How many to use. Default: all cores.
         progress: Called with the lower and the upper bound on star so far.
 
     >>> certify([[0.25, 0.75], [0.75, 0.25]]).star
     0.5625
     """
-    return certify_body(as_points(points), seconds, threads, progress)
-
-
-def certify_body(
-    body: Body, seconds: float | None, threads: int | None, progress: Progress | None
-) -> Certificate:
-    seconds, points = time_limit(seconds), whole(body)
-    others = plain_measures(body, points, threads)
-    result = star(points, seconds, threads=threads, progress=progress)
+    x, limit, began = as_points(points), time_limit(seconds), time.monotonic()
+    deadline = math.inf if seconds is None else began + (1 - STAR_SHARE) * limit
+    others = plain_measures(x, x, threads, deadline=deadline)[0]
+    left = limit if seconds is None else max(began + limit - time.monotonic(), 0)
+    result = star(x, left, threads=threads, progress=progress)
     return Certificate((result.lower, result.upper), result.witness, **others)
 
 
-def plain_measures(body: Body, points: Floats, threads: int | None) -> dict[str, Any]:
-    """Every measure but star, by name. ``points`` are those of ``body``."""
-    return {m.name: plain_measure(m, body, points, threads) for m in PLAIN_MEASURES}
+def plain_measures(
+    body: Body,
+    points: Floats,
+    threads: int | None,
+    measures: Sequence[Measure] = PLAIN_MEASURES,
+    deadline: float = math.inf,
+    reporter: Callable[[str], Report | None] = lambda _name: None,
+    insist: bool = False,
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """By name, each measure's value or None, and the reason for each None.
+
+    ``points`` are those of ``body``. With ``insist``, a slow measure is not left out.
+    """
+    values: dict[str, Any] = {}
+    reasons: dict[str, str] = {}
+    for measure in measures:
+        task = partial(_value, measure, body, points, threads, insist)
+        values[measure.name], reason = attempted(task, deadline, reporter(measure.name))
+        reasons |= {measure.name: reason} if reason else {}
+    return values, reasons
 
 
-def plain_measure(
-    measure: Measure, body: Body, points: Floats, threads: int | None
-) -> float | None:
-    """None if it is too costly, or no float, as the least distance in a single point is not."""
+def attempted(
+    task: Callable[[Callable[[float], None]], float], deadline: float, report: Report | None
+) -> tuple[float | None, str | None]:
+    """A measure's value, or why there is none. ``task`` may tell what it expects to take."""
+    try:
+        with watched(deadline, report) as watch:
+            value = task(watch.expect)
+    except (BeyondRange, TooCostly) as reason:
+        return None, str(reason)
+    return (value, None) if math.isfinite(value) else (None, "a single point has no distances")
+
+
+def _value(
+    measure: Measure,
+    body: Body,
+    points: Floats,
+    threads: int | None,
+    insist: bool,
+    expect: Callable[[float], None],
+) -> float:
     N, d = points.shape
     if isinstance(body, Lattice) and hasattr(body, measure.name):  # these take only O(Nd)
-        value = getattr(body, measure.name)()
-    elif d <= measure.quick_up_to or N * N * d <= OPTIONAL_PAIR_WORK:
-        module = importlib.import_module(f"builder.measures.{measure.module}")
-        try:
-            value = getattr(module, measure.name)(points, threads=threads)
-        except BeyondRange:
-            return None
+        return getattr(body, measure.name)()
+    if d > measure.quick_up_to and N * N * d > OPTIONAL_PAIR_WORK and not insist:
+        raise TooCostly(f"N^2 d is above {OPTIONAL_PAIR_WORK:.0e}; -m {measure.name} asks for it")
+    if measure.module == "distances" and d <= measure.quick_up_to:
+        expect(TREE_SECONDS * N * d)
+    elif measure.name == "l2" and d <= 2:
+        expect(SORT_SECONDS * N * d)
     else:
-        return None
-    return value if math.isfinite(value) else None
+        expect(PAIR_SECONDS * N * N * d / thread_count(threads))
+    module = importlib.import_module(f"builder.measures.{measure.module}")
+    return getattr(module, measure.name)(points, threads=threads)

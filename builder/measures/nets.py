@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from builder.measures.inputs import as_points
+from builder.measures.watch import TooCostly, current
 from loader.arguments import Integers
 
 MAX_WORK = 2e10  # shapes of boxes times points: about a minute
@@ -43,10 +44,12 @@ def t_value(points: ArrayLike) -> int:
         )
 
     for strength in range(1, m + 1):
-        if math.comb(strength + d - 1, d - 1) * (N + 2000) > MAX_WORK:
-            raise ValueError(
+        if (work := math.comb(strength + d - 1, d - 1) * (N + 2000)) > MAX_WORK:
+            raise TooCostly(
                 f"t is at most {m - strength + 1}, but N={N}, d={d} is too large to go on"
             )
+        if watch := current.get():
+            watch.expect(work * 60 / MAX_WORK)
         if not even(np.zeros(N, np.int64), 0, strength, strength):
             return m - strength + 1
     return 0

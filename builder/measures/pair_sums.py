@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from builder.kernels import inlined, kernel, reordering
+from builder.measures.watch import TooCostly, current
 from builder.threads import mapped, thread_count
 from loader.arguments import Floats
 
@@ -27,17 +28,19 @@ def over_rows(pair_kernel: Callable[..., None], x: Floats, *args: Any, threads: 
     """Call ``pair_kernel(x, *args, start, stop)`` on slices of rows that cover all points."""
     d, N = x.shape
     if N * N * d > MAX_PAIR_WORK:
-        raise ValueError(
+        raise TooCostly(
             f"N={N}, d={d} is too large for a sum over all pairs of points: "
             f"the limit is N^2 d <= {MAX_PAIR_WORK:.1e}"
         )
-    rows = max(SLICE_WORK // (N * d), 16)
+    rows, watch = max(SLICE_WORK // (N * d), 16), current.get()
 
     def run(start: int) -> None:
         pair_kernel(x, *args, start, min(start + rows, N))
 
     with mapped(run, range(0, N, rows), min(thread_count(threads), -(-N // rows))) as slices:
-        list(slices)
+        for start, _ in zip(range(0, N, rows), slices, strict=True):
+            if watch:
+                watch.advance(min((start + rows) / N, 1) ** 2)
 
 
 def exact_sum(values: Floats) -> Fraction:

@@ -235,5 +235,7 @@ def _root(square: Fraction | int) -> float:
         return 0.0
     half = (square.numerator.bit_length() - square.denominator.bit_length()) // 2
     if not -1070 < half < 1023:
-        raise BeyondRange(f"the discrepancy is about 2^{half}, beyond the range of a float")
+        raise BeyondRange(
+            f"it is about 10^{round(half * math.log10(2))}, beyond the range of a float"
+        )
     return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)

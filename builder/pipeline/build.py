@@ -38,6 +38,7 @@ def build(
     workers: int | None = None,
     amend: bool = False,
     progress: Callable[[int, int], None] = lambda _done, _total: None,
+    tell: Callable[[str], None] = lambda _text: None,
 ) -> Outcome:
     """Make the sets that the catalog lacks, and release those that succeed."""
     workshop = Workshop(folder)
@@ -59,7 +60,7 @@ def build(
                 from builder.pipeline.cluster import run_jobs
 
                 progress(stock.settled + len(results), len(missing))
-                with closing(run_jobs(jobs, scheduler, workers)) as finished:
+                with closing(run_jobs(jobs, scheduler, workers, tell)) as finished:
                     for recipe, outcome in finished:
                         if isinstance(outcome, str):
                             failures.append((recipe, outcome))
@@ -76,14 +77,15 @@ def add(
     folder: Path,
     amend: bool = False,
     run: Callable[[Recipe], Result] = lambda recipe: run_job(Job(recipe)),
+    tell: Callable[[str], None] = lambda _text: None,
 ) -> Outcome:
     """Release sets that are already made, unless the catalog has them.
 
-    ``run`` makes the constructed sets that are stored beside them.
+    ``run`` makes the constructed sets that are stored beside them, and ``tell`` says why it waits.
     """
     workshop = Workshop(folder)
     made = {Recipe.of(result.entry).key: result for result in results}
-    with workshop.locked(WAIT_FOR_LOCK):
+    with workshop.locked(WAIT_FOR_LOCK, tell):
         stock = Stock(folder)
         missing = _missing([Recipe.of(result.entry) for result in results], stock)
         stock.take([made.get(recipe.key) or run(recipe) for recipe in missing])

@@ -5,7 +5,8 @@ from __future__ import annotations
 import ctypes
 import logging
 import platform
-from collections.abc import Generator, Sequence
+import time
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 
 from distributed import Client, LocalCluster, as_completed
@@ -15,10 +16,11 @@ from builder.pipeline.job import Job, Result, estimated_seconds, run_job
 from builder.threads import thread_count
 
 CONNECT_SECONDS = 20
+LOOK_SECONDS = 2.0  # without a result, after which the cluster is looked at
 
 
 def run_jobs(
-    jobs: Sequence[Job], scheduler: str | None, workers: int | None
+    jobs: Sequence[Job], scheduler: str | None, workers: int | None, tell: Callable[[str], None]
 ) -> Generator[tuple[Recipe, Result | str], None, None]:
     """Each recipe with its result, or the text of its failure, as the jobs finish."""
     with ExitStack() as stack:
@@ -33,6 +35,9 @@ def run_jobs(
                 silence_logs=logging.CRITICAL,
             )
         )
+        log = logging.getLogger("distributed")  # it would report a lost scheduler for every job
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
         client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))
         # The longest jobs go first, so that no worker is left alone with one at the end.
         longest_first = sorted(jobs, key=lambda job: estimated_seconds(job.recipe), reverse=True)
@@ -40,13 +45,35 @@ def run_jobs(
             client.submit(_attempt, job, priority=-place, pure=False): job.recipe
             for place, job in enumerate(longest_first)
         }
-        for future in as_completed(list(waiting)):
+        finished, staffed, looked = as_completed(list(waiting)), True, time.monotonic()
+        while waiting:
+            if not finished.has_ready():
+                time.sleep(0.02)
+                if time.monotonic() - looked > LOOK_SECONDS:
+                    was_staffed, staffed, looked = staffed, _has_workers(client), time.monotonic()
+                    if was_staffed and not staffed:
+                        tell("The scheduler has no workers; waiting for one. Ctrl-C loses no work")
+                continue
+            future, looked = next(finished), time.monotonic()
             try:
                 outcome = future.result()
             except Exception as error:  # its worker died again and again, or the cluster is gone
+                _has_workers(client)
                 outcome = _describe(error)
             yield waiting.pop(future), outcome
             future.release()
+
+
+def _has_workers(client: Client) -> bool:
+    """Raises a ConnectionError if the scheduler itself is gone."""
+    try:
+        if client.status == "running" and client.scheduler:
+            return bool(client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS))
+    except Exception:  # Dask reports a lost connection in many ways
+        pass
+    raise ConnectionError(
+        "the scheduler was lost. Finished jobs are kept: run the same command again"
+    )
 
 
 def _keep_freed_memory() -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from builder.constructions.family import Recipe
 from builder.constructions.registry import MAKERS
 from builder.measures.certificate import OPTIONAL_PAIR_WORK, plain_measures
 from builder.measures.inputs import as_points
-from builder.measures.star import star_within
+from builder.measures.star import Star, star_within
 from loader.arguments import Floats
 from loader.certificate import Certificate
 from loader.constructions.rank1 import Body, whole
@@ -22,6 +23,9 @@ EXACT_EFFORT = 2e11
 QUICK_EFFORT = 1.5e9  # for exact star where it is not promised
 BOUND_EFFORT = 1e8
 _EXACT_UP_TO = {6: 256, 7: 128, 8: 128, 9: 64, 10: 64}
+
+
+Prove = Callable[[Recipe, Floats], Star]
 
 
 class Job(NamedTuple):
@@ -56,9 +60,18 @@ def run_job(job: Job) -> Result:
     return certified(job.recipe, MAKERS[job.recipe.family].build(*job))
 
 
-def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result:
+def within_catalog_effort(recipe: Recipe, points: Floats) -> Star:
+    """Counted in operations, so that a build gives the same files on any machine."""
+    return star_within(points, exact_effort(recipe), BOUND_EFFORT)
+
+
+def certified(
+    recipe: Recipe, body: Body, citation: str | None = None, prove: Prove = within_catalog_effort
+) -> Result:
     """The catalog entry of a set that ``recipe`` made, or of an imported one with its credit."""
     points, family = as_points(whole(body)), FAMILIES[recipe.family]
+    maker = MAKERS.get(recipe.family)
+    recipe, hardware = maker.placed(recipe, False) if maker else (recipe, processor())
     provenance = Provenance(
         recipe.family,
         recipe.method,
@@ -70,12 +83,10 @@ def certified(recipe: Recipe, body: Body, citation: str | None = None) -> Result
         None,
         points_sha256([points]),
         stored=True,
-        processor=processor(),
+        processor=hardware,
     )
-    star = star_within(points, exact_effort(recipe), BOUND_EFFORT)
-    certificate = Certificate(
-        (star.lower, star.upper), star.witness, **plain_measures(body, points, 1)
-    )
+    star, others = prove(recipe, points), plain_measures(body, points, 1)[0]
+    certificate = Certificate((star.lower, star.upper), star.witness, **others)
     return Result(Entry(recipe.N, recipe.d, certificate, provenance), body)
 
 

@@ -13,7 +13,7 @@ from loader.choosing.catalog import Catalog
 from loader.constructions.rank1 import whole
 from loader.families import FAMILIES
 from loader.records import Entry, Provenance, points_sha256
-from loader.software import processor, versions
+from loader.software import versions
 
 TOLERANCE = 0.1  # a search that takes another path ends within this, as one with another seed does
 
@@ -35,9 +35,10 @@ def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
     if made.family not in MAKERS:
         raise LookupError(f"this set was imported, not built here; its credit: {made.citation}")
     maker, stored = MAKERS[made.family], catalog.load(entry).points
+    recipe, hardware = maker.placed(recipe, True)
     points = whole(maker.build(recipe, _start(catalog, recipe) if made.parent else None))
     sha256, software = points_sha256([points]), versions(*FAMILIES[made.family].libraries)
-    changes, difference = _changes(made, software), float(np.abs(points - stored).max())
+    changes, difference = _changes(made, hardware, software), float(np.abs(points - stored).max())
     if sha256 == made.sha256:
         return Rebuilt(True, difference, sha256, software, changes, None, 1.0, True)
     new, old = maker.quality(recipe, points), maker.quality(recipe, stored)
@@ -54,9 +55,9 @@ def _start(catalog: Catalog, recipe: Recipe) -> Floats:
     raise LookupError(f"the set that this one started from, {recipe.parent}, is not stored")
 
 
-def _changes(made: Provenance, software: dict[str, str]) -> list[str]:
+def _changes(made: Provenance, hardware: str, software: dict[str, str]) -> list[str]:
     then = {"the processor": made.processor or "not recorded"} | made.software
-    now = {"the processor": processor()} | software
+    now = {"the processor": hardware} | software
     return [
         f"{name} was {then[name]} and is {now[name]}"
         for name in then

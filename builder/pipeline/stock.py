@@ -8,7 +8,7 @@ from pathlib import Path
 
 from builder.constructions.family import STARTS, Recipe
 from builder.constructions.registry import MAKERS
-from builder.measures.certificate import plain_measure
+from builder.measures.certificate import plain_measures
 from builder.pipeline.job import Job, Result
 from loader.arguments import Floats
 from loader.certificate import BY, LATER_MEASURES
@@ -67,7 +67,7 @@ class Stock:
             if lacking == LATER_MEASURES and entry.N**2 * entry.d <= MAX_WORK:
                 body = self._body(entry)
                 points = whole(body)
-                values = {m.name: plain_measure(m, body, points, None) for m in lacking}
+                values = plain_measures(body, points, None, lacking)[0]
                 found[entry.d][entry.provenance.sha256] = values
         return found
 

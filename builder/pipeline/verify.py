@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from builder.constructions.family import Recipe
-from builder.measures.certificate import plain_measure
+from builder.measures.certificate import plain_measures
 from builder.measures.star import proves_at_most, star_within
 from builder.measures.star.boxes import local_discrepancy
 from builder.pipeline.job import EXACT_EFFORT, wants_exact_star
@@ -88,7 +88,7 @@ def _differences(claimed: Certificate, body: Body) -> Iterator[str]:
         recorded = getattr(claimed, measure.name)
         if recorded is None and measure.since > 1:
             continue  # a file of an older format claims nothing
-        value = plain_measure(measure, body, points, 1)
+        value = plain_measures(body, points, 1, [measure])[0][measure.name]
         if value is None or recorded is None:
             agree = value is recorded
         else:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -28,12 +28,19 @@ class Workshop:
         self.folder, self._work = folder, folder / WORK_FOLDER
 
     @contextmanager
-    def locked(self, wait: float = 0) -> Iterator[None]:
+    def locked(self, wait: float = 0, tell: Callable[[str], None] | None = None) -> Iterator[None]:
         """The system drops this lock with its process, so a killed builder leaves none behind."""
         self._work.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self._work / "lock")
         try:
-            lock.acquire(wait)
+            with suppress(Timeout):
+                lock.acquire(0)
+            if not lock.is_locked:
+                if tell and wait:
+                    tell(
+                        f"Waiting up to {wait:g} s for the builder that is working in {self.folder}"
+                    )
+                lock.acquire(wait)
         except Timeout:
             raise CatalogError(f"another builder is working in {self.folder}") from None
         try:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,14 @@ from loader.arguments import Floats
 from loader.certificate import BY
 from loader.choosing.choice import cost, value_of
 from loader.choosing.literature import Published
+from loader.constructions.rank1 import row_blocks
+from loader.constructions.untying import SIDE, imbalances
 from loader.families import CENTRED, FAMILIES, UNTIED
 from loader.records import Entry
 
 INK = "#1b2a41"
 MAP_CELLS = 700
+SHOWN_PAIRS, MOST_JUDGED, MOST_COORDINATES = 12, 1000, 12
 
 
 def points_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figure:
@@ -29,25 +33,51 @@ def points_figure(points: Floats, coordinates: Sequence[int], title: str) -> Fig
     return figure
 
 
+def worst_pairs(points: Floats, coordinates: Sequence[int]) -> list[tuple[float, int, int]]:
+    """Each pair's chi-square on a grid, and its two coordinates; the least even pair first."""
+    inside = np.minimum(points[:, np.array(coordinates) - 1], np.nextafter(1, 0))
+    scores = imbalances(row_blocks(inside), len(coordinates))
+    rows, columns = np.triu_indices(len(coordinates), 1)
+    order = np.argsort(-scores[rows, columns], kind="stable")[:SHOWN_PAIRS]
+    pairs = zip(rows[order], columns[order], strict=True)
+    return [(float(scores[a, b]), coordinates[a], coordinates[b]) for a, b in pairs]
+
+
 def projections_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figure:
-    """Every pair of the coordinates, and on the diagonal each one's histogram."""
-    x, count = _columns(points, coordinates, pair=False), len(coordinates)
-    figure = Figure(figsize=(max(1.8 * count, 5.4),) * 2, layout="constrained")
-    figure.suptitle(title, parse_math=False)
-    for (row, column), axes in np.ndenumerate(figure.subplots(count, count, squeeze=False)):
-        axes.set(xlim=(0, 1), xticks=[], yticks=[], box_aspect=1)
-        if row == column:
-            axes.hist(x[:, row], min(max(len(x) // 4, 1), 16), (0, 1), color="#9db4d0", rwidth=0.9)
-            axes.margins(y=0.4)
-        elif row > column:
-            axes.set_ylim(0, 1)
-            _scatter(axes, x[:, [column, row]], 0.25)
-        else:
-            axes.set_axis_off()
-        if column == 0:
-            axes.set_ylabel(f"x{coordinates[row]}")
-        if row == count - 1:
-            axes.set_xlabel(f"x{coordinates[column]}")
+    """The pairs of coordinates, the least even first."""
+    d = points.shape[1]
+    if not 2 <= len(set(coordinates)) <= MOST_JUDGED or not all(1 <= j <= d for j in coordinates):
+        raise ValueError(
+            f"give 2 to {MOST_JUDGED} coordinates between 1 and {d} with --coordinates"
+        )
+    pairs, total = (
+        worst_pairs(points, sorted(set(coordinates))),
+        math.comb(len(set(coordinates)), 2),
+    )
+    across = min(len(pairs), 4 if len(pairs) > 6 else 3)
+    down = math.ceil(len(pairs) / across)
+    figure = Figure(
+        figsize=(max(2.7 * across, 6), max(2.8 * down + 0.7, 4.5)), layout="constrained"
+    )
+    which = (
+        f"all {total} pairs"
+        if total == len(pairs)
+        else f"the {len(pairs)} least even of {total} pairs"
+    )
+    scope = "" if len(set(coordinates)) == d else f" of {len(set(coordinates))} chosen coordinates"
+    figure.suptitle(
+        f"{title}\n{which}{scope}; \u03c7\u00b2 on the grid is 9 for a random Latin hypercube",
+        parse_math=False,
+        fontsize=10,
+    )
+    for place, (score, a, b) in enumerate(pairs, 1):
+        axes, ticks = figure.add_subplot(down, across, place), np.linspace(0, 1, SIDE + 1)
+        axes.set(xlim=(0, 1), ylim=(0, 1), aspect=1, xlabel=f"x{a}", ylabel=f"x{b}")
+        axes.set_xticks(ticks, ["0", "", "0.5", "", "1"])
+        axes.set_yticks(ticks, ["0", "", "0.5", "", "1"])
+        axes.set_title(f"\u03c7\u00b2 = {score:.1f}", fontsize=9)
+        axes.grid(alpha=0.3)
+        _scatter(axes, points[:, [a - 1, b - 1]], 0.4)
     return figure
 
 
@@ -80,8 +110,16 @@ def local_figure(points: Floats, coordinates: Sequence[int], title: str) -> Figu
     return figure
 
 
-def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: str) -> Figure:
-    """Each family's best value against N, in one dimension, with the published values."""
+def curves_figure(
+    entries: Sequence[Entry],
+    published: Sequence[Published],
+    by: str,
+    unstored: Mapping[int, float] | None = None,
+) -> Figure:
+    """Each family's best value against N, in one dimension, with the published values.
+
+    ``unstored`` has the values of what `get` returns at sizes that have no optimized set.
+    """
     measure = BY[by].name
     best: dict[str, dict[int, float]] = {}
     for entry in sorted(entries, key=lambda entry: cost(entry.certificate, by)):
@@ -102,6 +140,15 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
         bold = family == "optimized"
         colour = "black" if bold else f"C{list(FAMILIES).index(family)}"
         draw(best[family], marker=".", ms=3, lw=2 if bold else 0.7, color=colour, label=family)
+    if unstored:
+        draw(
+            dict(unstored),
+            marker="x",
+            ls="",
+            ms=5,
+            color="#c0392b",
+            label="get, between those sizes",
+        )
     papers: dict[str, dict[int, float]] = {}
     for row in published:
         if row.measure == measure:
@@ -118,12 +165,12 @@ def curves_figure(entries: Sequence[Entry], published: Sequence[Published], by: 
     return figure
 
 
-def _columns(points: Floats, coordinates: Sequence[int], pair: bool = True) -> Floats:
+def _columns(points: Floats, coordinates: Sequence[int]) -> Floats:
     d = points.shape[1]
-    if pair and len(coordinates) != 2:
+    if len(coordinates) != 2:
         raise ValueError(f"this plot needs two coordinates, not {len(coordinates)}")
-    if len(coordinates) > 12 or not all(1 <= j <= d for j in coordinates):
-        raise ValueError(f"give up to 12 coordinates between 1 and {d}, not {list(coordinates)}")
+    if not all(1 <= j <= d for j in coordinates):
+        raise ValueError(f"give coordinates between 1 and {d}, not {list(coordinates)}")
     return points[:, np.array(coordinates) - 1]
 
 

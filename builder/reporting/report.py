@@ -18,13 +18,16 @@ from loader.constructions.rank1 import Body, Lattice
 from loader.families import CENTRED, UNTIED, optimized_for
 from loader.pointset import body_of
 from loader.records import Entry, as_json
+from loader.store.address import without_secrets
 
 MAX_DRAWN = 8192, 64  # points and coordinates of a set that the page carries
 
 
 def report_page(catalog: Catalog, location: str | None) -> str:
     """``location`` is how the page's lines of code name the catalog; None is the default one."""
-    opener = "loader" if location is None else f"loader.Catalog({json.dumps(location)})"
+    opener = (
+        "loader" if location is None else f"loader.Catalog({json.dumps(without_secrets(location))})"
+    )
     sizes = [
         _size(catalog, N, d, list(group), opener)
         for (d, N), group in itertools.groupby(catalog.find(), lambda entry: (entry.d, entry.N))
@@ -55,6 +58,7 @@ def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -
         "d": d,
         "by": default_by(entries),
         "sets": sets,
+        "star_is_ranked": can_rank_by_star(entries),
         "order": {by: ranking(entries, by) for by in BY},
         "published": [
             {"name": method, "status": status, "source": source} | values

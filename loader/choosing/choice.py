@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 
 from ..certificate import BY, Certificate
-from ..families import CENTRED, IMPORTED, UNTIED, is_textbook, optimized_for
+from ..families import CENTRED, IMPORTED, UNTIED, is_textbook, optimized_for, revision
 from ..records import Entry
 
 
@@ -71,21 +71,25 @@ def ranking(entries: Sequence[Entry], by: str, frozen: bool = False) -> list[int
     """Positions in ``entries``, best first. Ties go to the earliest release, then to lower L2."""
     proved = _proved_best(entries) if by == "star" and not frozen else None
 
-    def key(position: int) -> tuple[bool, float, bool, int, float]:
+    def key(position: int) -> tuple[bool, float, bool, int, int, float]:
         certificate, made = entries[position].certificate, entries[position].provenance
         value = cost(certificate, by)
         # Where nothing is measured, being stored must not change what a size gets.
         not_default = value == math.inf and made.method != CENTRED
-        return position != proved, value, not_default, made.version or 0, certificate.l2 or 0
+        release, l2 = made.version or 0, certificate.l2 or 0
+        return made.sha256 != proved, value, not_default, -revision(made), release, l2
 
     return sorted(range(len(entries)), key=key)
 
 
-def _proved_best(entries: Sequence[Entry]) -> int | None:
-    """The set whose upper bound on star lies below the lower bound of every other."""
-    bounds = [entry.certificate.star_bounds for entry in entries]
-    order = sorted(range(len(bounds)), key=bounds.__getitem__)
-    return order[0] if len(order) > 1 and bounds[order[0]][1] < bounds[order[1]][0] else None
+def _proved_best(entries: Sequence[Entry]) -> str | None:
+    """The hash of the set whose upper bound on star lies below the lower bound of every other."""
+    best = min(entries, key=lambda entry: entry.certificate.star_bounds[1], default=None)
+    if best is None:
+        return None
+    sha256, upper = best.provenance.sha256, best.certificate.star_bounds[1]
+    others = [e.certificate.star_bounds[0] for e in entries if e.provenance.sha256 != sha256]
+    return sha256 if others and upper < min(others) else None
 
 
 def smallest_reaching(entries: Sequence[Entry], target: float, by: str) -> list[Entry]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..certificate import BY, Certificate
+from ..certificate import BY
 from ..records import Entry
 from .advice import LATTICE_MEASURES
-from .choice import ranking, value_of
+from .choice import can_rank_by_star, ranking, value_of
 from .literature import published
 
 
@@ -47,7 +47,10 @@ def compare(N: int, d: int, entries: Sequence[Entry], by: str) -> list[Row]:
         if value or star or l2:
             rows.append(Row(method, "published", value, None, star, None, l2, status, source))
     sign = BY[by].sign
-    rows.sort(key=lambda row: (row.value is None, sign * (row.value or 0)))
+    # A set that its bounds prove the best stays first, and then no ratio is known.
+    leader = rows[:1] if by == "star" and can_rank_by_star(entries) and not rows[0].star else []
+    rest = sorted(rows[len(leader) :], key=lambda row: (row.value is None, sign * (row.value or 0)))
+    rows = leader + rest
     best = rows[0].value if rows else None
     return [
         row._replace(ratio=(row.value / best) ** sign) if row.value and best else row
@@ -64,13 +67,18 @@ def papers(N: int, d: int) -> dict[tuple[str, str, str], dict[str, float]]:
     return found
 
 
+def sign_of(name: str) -> int:
+    """The factor that makes lower better, for a measure of any name."""
+    return next((measure.sign for measure in BY.values() if measure.name == name), 1)
+
+
 def standing(
-    certificate: Certificate, N: int, d: int, entries: Sequence[Entry]
+    values: Mapping[str, Any], N: int, d: int, entries: Sequence[Entry]
 ) -> dict[str, dict[str, Any]]:
-    """Where a new set would rank, by each measure that both it and others have exactly."""
+    """Where a set with these ``values`` would rank, by each that others have exactly too."""
     places = {}
     for by in (by for by in BY if by not in LATTICE_MEASURES):
-        own = value_of(certificate, by)
+        own = values.get(BY[by].name)
         ranked = [(row.value, row) for row in compare(N, d, entries, by) if row.value]
         if own and ranked:
             (leading, best), sign = ranked[0], BY[by].sign

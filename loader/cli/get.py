@@ -15,6 +15,7 @@ from ..constructions import randomize
 from ..families import ON_REQUEST
 from ..pointset import into_box
 from ..tables import export
+from ..tables.forms.rows import is_value
 from . import shared
 
 
@@ -60,9 +61,17 @@ def get(
     output = shared.check_output(output, force)
     kind = shared.output_kind(kind, as_json) or export.format_of(output)
     shift, scale = shift or tent or seed is not None, bool(lower or upper)
-    columns = [name.strip() for name in next(csv.reader([names]))] if names else []
+    columns = (
+        [name.strip() for name in next(csv.reader([names or '""']))] if names is not None else []
+    )
     if columns and len(columns) != d:
         raise click.UsageError(f"--names needs {d} names, not {len(columns)}")
+    for name in columns:
+        if not name or is_value(name) or columns.count(name) > 1:
+            fault = (
+                "is empty" if not name else "reads as a number" if is_value(name) else "is repeated"
+            )
+            raise click.UsageError(f"--names: {name!r} {fault}")
     if columns and kind not in ("csv", "json"):
         raise click.UsageError(f"the {kind} format has no column names")
     if kind == "lattice" and (shift or scale):

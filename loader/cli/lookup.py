@@ -9,6 +9,7 @@ from ..choosing import comparison
 from ..choosing.advice import advice
 from ..choosing.catalog import Catalog, is_frozen, shelf_of, with_measure
 from ..choosing.choice import default_by, smallest_reaching
+from ..errors import CatalogError
 from ..records import as_json as record_as_json
 from . import shared
 
@@ -140,6 +141,11 @@ def fetch(dimensions: tuple[int, ...], as_json: bool, catalog: str | None) -> No
         if d and not found:
             raise LookupError(f"{source!r} has no set with d={d}")
         sets += len(found)
+    if lost := shelf_of(source).source.not_kept:
+        raise CatalogError(
+            f"{len(lost)} files were fetched, but could not be kept for work offline; "
+            "set POINTBOOK_CACHE to a writable folder"
+        )
     if as_json:
         return shared.print_json({"sets": sets})
     click.echo(f"{sets} sets of {source!r} are checked and at hand.")

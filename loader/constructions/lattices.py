@@ -39,8 +39,8 @@ def centred_cbc(N: int, d: int) -> Lattice:
         # Number the points by their place in coordinate j. Raising its shift by one step changes
         # the covariance by the earlier coordinate of the one point that wraps round.
         before = slice(max(j - memory, 0), j)
-        ratios = np.array(vector[before])[:, None] * pow(vector[j], -1, N) % N
-        earlier = saw[(index[::-1] * ratios + np.array(shifts[before])[:, None]) % N]
+        ratios = np.array(vector[before], np.int64)[:, None] * pow(vector[j], -1, N) % N
+        earlier = saw[(index[::-1] * ratios + np.array(shifts[before], np.int64)[:, None]) % N]
         wrapped = earlier.cumsum(axis=1) - earlier
         covariances = wrapped - wrapped.mean(axis=1, keepdims=True)
         shifts.append(int(np.argmin(np.square(covariances).sum(axis=0))))

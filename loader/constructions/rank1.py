@@ -27,7 +27,7 @@ class Lattice(NamedTuple):
     def rows(self, start: int = 0, stop: int | None = None) -> Floats:
         """Points ``start`` to ``stop``, each coordinate one correctly rounded division."""
         stop = self.N if stop is None else min(stop, self.N)
-        twice, offset = 2 * np.array(self.vector), np.array(self.offset or 0)
+        twice, offset = 2 * np.array(self.vector, np.int64), np.array(self.offset or 0, np.int64)
         points = np.empty((stop - start, len(twice)))
         step = max(BLOCK_VALUES // len(twice), 1)
         for first in range(start, stop, step):

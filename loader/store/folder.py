@@ -29,7 +29,8 @@ class Folder:
     def __init__(self, location: str) -> None:
         if os.path.basename(location) == MANIFEST_NAME:
             location = os.path.dirname(location)
-        self.location = os.path.realpath(os.path.expanduser(location))
+        self.location = self.shown = os.path.realpath(os.path.expanduser(location))
+        self.not_kept: list[str] = []  # a folder is always at hand
 
     def releases(self) -> Releases:
         path = os.path.join(self.location, MANIFEST_NAME)

@@ -4,42 +4,42 @@ from __future__ import annotations
 
 import hashlib
 import os
-import tempfile
 import threading
 import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pooch
 import requests
 
 from ..errors import CatalogError
+from .address import Address, without_secrets
+from .atomic import write_atomically
 from .folder import intact_content
 from .manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
 
 DEFAULT_TIMEOUT = 10.0  # seconds of silence from a server
 SLOWEST_RATE = 20_000  # bytes a second; a download that falls behind this is given up
 
-_fetching = threading.local()
-pooch.get_logger().addFilter(lambda _: not getattr(_fetching, "active", False))
-
 
 class Remote:
     def __init__(self, url: str) -> None:
-        self.location = url.removesuffix(MANIFEST_NAME).rstrip("/")
+        self._address = Address(url)
+        self.location = self._address.whole
+        self.shown = without_secrets(self.location)
+        self.not_kept: list[str] = []  # what was fetched, and could not be cached
         self.cache = Path(
             os.environ.get("POINTBOOK_CACHE") or pooch.os_cache("pointbook")
         ).expanduser()
 
     def releases(self) -> Releases:
         """From the server's manifest, or from the last one seen if the server gives none."""
-        url = f"{self.location}/{MANIFEST_NAME}"
+        url = self._address.of(MANIFEST_NAME)
         name = f"manifest-{hashlib.sha256(url.encode()).hexdigest()[:32]}.json"
         try:
-            text = _download(url, MAX_MANIFEST_BYTES)
-            releases = parse_manifest(text, url)
+            text = _download(self._address, MANIFEST_NAME, MAX_MANIFEST_BYTES)
+            releases = parse_manifest(text, without_secrets(url))
         except CatalogError as failure:
             try:
                 releases = parse_manifest((self.cache / name).read_bytes(), name)
@@ -47,50 +47,38 @@ class Remote:
                 raise failure from None
             warnings.warn(f"{failure}; using the cached manifest", stacklevel=2)
             return releases
-        with suppress(OSError):  # an unwritable cache is reported when a file needs it
-            self.cache.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self.cache) as scratch:
-                Path(scratch, name).write_bytes(text)
-                os.replace(Path(scratch, name), self.cache / name)
+        self._keep(name, text, MANIFEST_NAME)  # an unwritable cache is reported for a file
         return releases
 
     def content(self, file: File) -> bytes:
-        # Named by hash in one flat folder: catalogs cannot collide, and pooch makes no subfolder.
+        name = f"{file.sha256}.h5"  # by hash, in one flat folder: catalogs cannot collide
         with suppress(OSError):
-            if content := intact_content(str(self.cache / f"{file.sha256}.h5"), file):
+            if content := intact_content(str(self.cache / name), file):
                 return content
-        try:
-            return self._fetch(file, self.cache)
-        except OSError as error:
+        content = _download(self._address, file.path, file.size)
+        if hashlib.sha256(content).hexdigest() != file.sha256:
+            url = without_secrets(self._address.of(file.path))
+            raise CatalogError(f"{url} is damaged or cut short: its hash is not the manifest's")
+        if error := self._keep(name, content, file.path):
             warnings.warn(
                 f"cannot write to the cache {self.cache} ({error}), so {file.path} is not kept; "
                 "set POINTBOOK_CACHE to a writable folder",
                 stacklevel=2,
             )
-        try:
-            with tempfile.TemporaryDirectory() as scratch:
-                return self._fetch(file, Path(scratch))
-        except OSError as error:
-            raise CatalogError(f"found no place to download {file.path} to: {error}") from None
-
-    def _fetch(self, file: File, folder: Path) -> bytes:
-        url = f"{self.location}/{file.path}"
-
-        def downloader(_url: str, target: str, _pooch: Any) -> None:
-            Path(target).write_bytes(_download(url, file.size))
-
-        folder.mkdir(parents=True, exist_ok=True)
-        _fetching.active = True
-        try:
-            path = pooch.retrieve(url, file.sha256, f"{file.sha256}.h5", folder, None, downloader)
-            content = intact_content(path, file)
-        except ValueError:
-            content = None
-        finally:
-            _fetching.active = False
-        if content is None:
-            raise CatalogError(f"{url} is damaged or cut short: its hash is not the manifest's")
         return content
+
+    def _keep(self, name: str, content: bytes, label: str) -> OSError | None:
+        """Pooch's own move copies in place on Windows, and leaves a file to its owner alone."""
+        try:
+            self.cache.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.cache / name, content)
+        except OSError as error:
+            with suppress(OSError):  # it may be there already, or be held open by another reader
+                if (self.cache / name).read_bytes() == content:
+                    return None
+            self.not_kept.append(label)
+            return error
+        return None
 
 
 class _Receiver:
@@ -109,12 +97,13 @@ class _Receiver:
         """Memory needs no flushing, but pooch calls this."""
 
 
-def _download(url: str, limit: int) -> bytes:
-    timeout, receiver = _timeout(), _Receiver(limit)
+def _download(address: Address, path: str, limit: int) -> bytes:
+    url, timeout, receiver = address.of(path), _timeout(), _Receiver(limit)
 
     def transfer() -> None:
         try:
-            pooch.HTTPDownloader(timeout=timeout, chunk_size=2**14)(url, receiver, None)
+            downloader = pooch.HTTPDownloader(timeout=timeout, chunk_size=2**14, auth=address.login)
+            downloader(url, receiver, None)
         except Exception as error:
             receiver.failure = error
 
@@ -125,9 +114,11 @@ def _download(url: str, limit: int) -> bytes:
         thread.join(0.05)
         if time.monotonic() - began > 2 * timeout + len(receiver.content) / SLOWEST_RATE:
             receiver.limit = -1
-            raise CatalogError(f"cannot fetch {url}: the server is too slow")
+            raise CatalogError(address.shown(f"cannot fetch {url} - the server is too slow"))
     if receiver.failure is not None:
-        raise CatalogError(f"cannot fetch {url}: {_cause(receiver.failure, timeout)}")
+        raise CatalogError(
+            address.shown(f"cannot fetch {url} - {_cause(receiver.failure, timeout)}")
+        )
     return bytes(receiver.content)
 
 

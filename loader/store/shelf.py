@@ -29,7 +29,7 @@ class Shelf:
         self._files: dict[File, CatalogFile] = {}
 
     def __str__(self) -> str:
-        return f"Catalog({self.source.location!r})"
+        return f"Catalog({self.source.shown!r})"
 
     def release(self, version: int | None) -> int:
         """The number of the release that ``version`` means; None is the newest."""
@@ -99,12 +99,9 @@ def _source(location: str) -> Folder | Remote:
 
         return Remote(location)
     if scheme == "file":  # pooch has no such scheme, and a folder needs no cache
-        from urllib.parse import urlsplit
-        from urllib.request import url2pathname
+        from .address import path_of
 
-        return Folder(url2pathname(urlsplit(location).path))
+        return Folder(path_of(location))
     if scheme:
-        raise ValueError(
-            f"a catalog is a folder or an http, https or file address, not {location!r}"
-        )
+        raise ValueError(f"a catalog is a folder or an http, https or file address, not {scheme}")
     return Folder(location)

@@ -1,162 +1,99 @@
-"""Reading the point files that people have: text tables, NPY, JSON and LDData lattices."""
+"""Reading the point files that people have: finding the form, and saying what was read."""
 
 from __future__ import annotations
 
-import io
-import json
-import math
-import os
 import re
-import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ..arguments import Floats, box, check_size
 from ..constructions.rank1 import Body
-from . import lddata
-from .table import Layout, parse_table
+from .containers import MAX_TEXT_BYTES, check_length, is_workbook, read_bytes
+from .forms import ReadOptions, Table
+from .forms.binary import read_binary
+from .forms.brackets import read_brackets
+from .forms.delimited import read_delimited
+from .forms.displays import read_display
+from .forms.generators import read_generator
+from .forms.json_points import read_json
+from .forms.workbook import read_workbook
 from .text import decode
+from .units import into_cube, oriented
 
-MAX_FILE_BYTES = 2**30
-MAX_TEXT_BYTES = 2**28
-ROUNDING = 1e-12  # by how much rescaling may overshoot the cube
-_OTHER_FORMATS = {b"PK\x03\x04": "a zip archive, such as .xlsx or .npz", b"\x89HDF": "an HDF5 file"}
-
-
-class ReadOptions(NamedTuple):
-    lower: list[float] | None = None
-    upper: list[float] | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    columns: list[int] | None = None
-    member: int | None = None  # the set to take from a batch, counting from 1
-    lattice_n: int | None = None
-    lattice_d: int | None = None
+LISTED = 12  # columns or sets that a message names
 
 
 class Contents(NamedTuple):
-    sets: list[Body]  # more than one only from a batch
-    notes: list[str]
+    sets: list[Body]  # more than one only from a batch, and then all of one size
+    notes: list[str]  # the first says what was read
 
 
 def read_sets(path: str, options: ReadOptions) -> Contents:
     """The sets in a file, or in standard input for "-", in the unit cube."""
     try:
-        return _parse(_read(path), options)
+        return parse_sets(read_bytes(path), options)
     except ValueError as error:
         raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
 
 
-def _read(path: str) -> bytes:
-    if path == "-":
-        content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-        _check_length(len(content), MAX_FILE_BYTES, "a file")
-        return content
-    with open(path, "rb") as stream:
-        is_npy = stream.peek(6).startswith(b"\x93NUMPY")
-        limit, kind = (MAX_FILE_BYTES, "a file") if is_npy else (MAX_TEXT_BYTES, "a text file")
-        _check_length(os.fstat(stream.fileno()).st_size, limit, kind)
-        return stream.read(limit + 1)
-
-
-def _check_length(length: int, limit: int, kind: str) -> None:
-    if length > limit:
-        raise ValueError(f"it is too large: {kind} may have {limit >> 20} MiB")
-
-
-def _parse(content: bytes, options: ReadOptions) -> Contents:
-    for magic, kind in _OTHER_FORMATS.items():
-        if content.startswith(magic):
-            raise ValueError(f"it is {kind}; save the points as CSV or .npy")
-    if content.startswith(b"\x93NUMPY"):
-        return _from_array(_load_npy(content), options)
-    _check_length(len(content), MAX_TEXT_BYTES, "a text file")
+def parse_sets(content: bytes, options: ReadOptions) -> Contents:
+    if is_workbook(content):
+        return _finished(read_workbook(content, options), options)
+    options.refuse("a file that is no workbook", "sheet")
+    if tables := read_binary(content):
+        return _finished(tables, options)
+    check_length(len(content), MAX_TEXT_BYTES, "a text file")
     text = re.sub(r"(?m)^```\w*$", "", decode(content))  # pasted with its Markdown fence
-    if lddata.is_lattice(text):
-        _refuse(options, "a lattice file", "lower", "upper", "columns", "member")
-        return Contents([lddata.parse_lattice(text, options.lattice_n, options.lattice_d)], [])
-    if re.match(r"\s*(\{|\[\s*\[[^\]]*,)", text) and (array := _load_json(text)) is not None:
-        return _from_array(array, options)
-    _refuse(options, "a table", "lattice_n", "lattice_d", "member")
-    own_units = max(len(options.lower or ()), len(options.upper or ()))
-    table = parse_table(text, Layout(options.decimal, options.header, options.columns, own_units))
-    points = _into_cube(table.values, options, lambda row: f"line {table.lines[row]}")
-    return Contents([points], table.notes)
+    if generated := read_generator(text, options):
+        body, kind = generated
+        options.refuse(kind, "lower", "upper", "columns", "member", "levels", "transpose")
+        return Contents([body], [f"read {kind}: {_count(*body.shape)}"])
+    tables = read_json(text) or read_display(text) or read_brackets(text)
+    return _finished(tables or read_delimited(text, options), options)
 
 
-def _refuse(options: ReadOptions, kind: str, *names: str) -> None:
-    flags = {"member": "set", "lattice_n": "N", "lattice_d": "d"}
-    for name in names:
-        if getattr(options, name) is not None:
-            raise ValueError(f"--{flags.get(name, name)} does not apply to {kind}")
+def _finished(tables: list[Table], options: ReadOptions) -> Contents:
+    options.refuse("points that are written out", "lattice_n", "lattice_d")
+    if (options.member or 1) > len(tables):
+        raise ValueError(f"--set is {options.member}, but the file holds {len(tables)}")
+    numbers = [options.member] if options.member else range(1, len(tables) + 1)
+    if len({tables[number - 1].values.shape for number in numbers}) > 1:
+        sizes = [
+            f"{k}: {t.title} {t.values.shape}".replace("  ", " ") for k, t in enumerate(tables, 1)
+        ]
+        raise ValueError(f"its sets differ in shape, so pick one with --set: {_listed(sizes)}")
+    sets: list[Body] = []
+    notes: dict[str, None] = {}
+    for number in numbers:
+        try:
+            table = oriented(tables[number - 1], options)
+            points, remarks = into_cube(table, options)
+        except ValueError as error:
+            raise ValueError(f"set {number}, {error}" if len(tables) > 1 else str(error)) from None
+        sets.append(points)
+        notes |= dict.fromkeys([*table.notes, *remarks])
+    N, d = sets[0].shape
+    if d > N and not options.transpose:
+        notes["it has more coordinates than points; if a point is a column, add --transpose"] = None
+    titles = _listed(list(dict.fromkeys(filter(None, (tables[k - 1].title for k in numbers)))))
+    which = (
+        f"set {options.member} of {len(tables)}, " if options.member else f"{len(sets)} sets of "
+    )
+    what = f"read {which * (len(tables) > 1)}{_count(N, d)}{f' ({titles})' * bool(titles)}"
+    return Contents(sets, [f"{what}, from {_columns(table, options)}", *list(notes)[:LISTED]])
 
 
-def _load_npy(content: bytes) -> np.ndarray:
-    stream, npy = io.BytesIO(content), np.lib.format
-    try:
-        old = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-    except Exception as error:  # NumPy's header parser raises many kinds
-        raise ValueError(f"its .npy header is damaged: {error}") from None
-    if dtype.kind not in "fiu":
-        raise ValueError(f"it holds {dtype} values, not real numbers")
-    if math.prod(shape) * dtype.itemsize > len(content) - stream.tell():
-        raise ValueError(f"it is cut short: its header promises an array of shape {shape}")
-    return np.load(io.BytesIO(content), allow_pickle=False)
+def _count(N: int, d: int) -> str:
+    return f"{N} point{'s' * (N > 1)} in {d} dimension{'s' * (d > 1)}"
 
 
-def _load_json(text: str) -> np.ndarray | None:
-    """A list of rows, bare or under the key "points"; None for text that is not JSON."""
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        if text.lstrip().startswith("{"):
-            raise ValueError(f"it is not valid JSON: {error}") from None
-        return None
-    rows = document.get("points") if isinstance(document, dict) else document
-    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
-        raise ValueError('JSON must be a list of points, bare or under the key "points"')
-    for number, row in enumerate(rows, 1):
-        if len(row) != len(rows[0]) or any(type(value) not in (int, float) for value in row):
-            raise ValueError(f"point {number} is not a list of {len(rows[0])} numbers")
-    return np.array(rows, float)
+def _columns(table: Table, options: ReadOptions) -> str:
+    numbers, word = list(table.columns), "row" if options.transpose else "column"
+    in_order = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
+    which = f"{numbers[0]} to {numbers[-1]}" if in_order else _listed(list(map(str, numbers)))
+    names = f" ({_listed(table.names)})" if any(table.names) else ""
+    return f"{word}{'s' * (len(numbers) > 1)} {which}{names}"
 
 
-def _from_array(array: np.ndarray, options: ReadOptions) -> Contents:
-    _refuse(options, "an array", "lattice_n", "lattice_d")
-    if not 1 <= array.ndim <= 3 or not array.size:
-        raise ValueError(f"its shape is {array.shape}, not (N, d) or (sets, N, d) with none empty")
-    batch = array if array.ndim == 3 else array.reshape(1, len(array), -1)
-    if options.columns:
-        if not all(1 <= column <= batch.shape[2] for column in options.columns):
-            raise ValueError(f"--columns must lie between 1 and {batch.shape[2]}")
-        batch = batch[:, :, np.array(options.columns) - 1]
-    if (options.member or 1) > len(batch):
-        raise ValueError(f"--set is {options.member}, but the file holds {len(batch)}")
-
-    def member(number: int) -> Floats:
-        prefix = f"set {number}, " if array.ndim == 3 else ""
-        return _into_cube(batch[number - 1], options, lambda row: f"{prefix}point {row + 1}")
-
-    wanted = [options.member] if options.member else range(1, len(batch) + 1)
-    return Contents([member(number) for number in wanted], [])
-
-
-def _into_cube(values: np.ndarray, options: ReadOptions, place: Callable[[int], str]) -> Floats:
-    _, d = check_size(*values.shape)
-    low, high = box(options.lower or 0, options.upper or 1, d)
-    scaled = bool(options.lower or options.upper)
-    points = (values.astype(float, order="C") - low) / (high - low)
-    inside = np.abs(points - 0.5) <= 0.5 + ROUNDING if scaled else (points >= 0) & (points <= 1)
-    if not inside.all():
-        row, column = np.argwhere(~inside)[0]
-        where, value = f"{place(row)}, coordinate {column + 1}", values[row, column]
-        if not np.isfinite(value):
-            raise ValueError(f"{where}: {value} is not a finite number")
-        raise ValueError(
-            f"{where}: {value} is outside [{low[column]:g}, {high[column]:g}]. --lower and --upper "
-            "rescale a design in its own units, and --columns picks the coordinates"
-        )
-    return np.clip(points, 0, 1)
+def _listed(items: Sequence[str]) -> str:
+    text = ", ".join(item[:40] for item in items[:LISTED]) + ", ..." * (len(items) > LISTED)
+    return "".join(filter(str.isprintable, text))

@@ -29,5 +29,7 @@ def decode(content: bytes) -> str:
         text = content.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise ValueError("it is neither text nor a .npy file; save the points as CSV")
+        raise ValueError(
+            "it is neither text nor a .npy, .npz, .mat or .xlsx file; save the points as CSV"
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n")

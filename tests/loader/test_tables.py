@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import loader
-from loader.tables.points import ReadOptions, read_sets
+from loader.tables.forms import ReadOptions
+from loader.tables.points import read_sets
 from tests import oracles
 
 POINTS = [[0.125, 0.5], [0.75, 0.25], [0.375, 1.0]]
@@ -122,7 +123,7 @@ def test_options_settle_what_a_file_leaves_open(content, options, expected):
         ("1,250;2,500\n", {"upper": [3000]}, "decimals or thousands"),
         (CLEAN, {"upper": [1, 2, 3]}, "one number or 2 numbers"),
         (CLEAN, {"lattice_n": 2}, "--N does not apply"),
-        (b"PK\x03\x04", {}, ".xlsx"),
+        (b"PK\x03\x04", {}, "zip archive"),
         (bytes(range(256)), {}, "neither text nor"),
         (npy(POINTS)[:-8], {}, "cut short"),
         (npy(np.array([{}], object)), {}, "not real numbers"),
@@ -130,7 +131,7 @@ def test_options_settle_what_a_file_leaves_open(content, options, expected):
         ("# lattice\n3\n8\n1\n3\n", {}, "line 2 announces 3 components, but 2 follow"),
         ("# lattice\n2\n8\n1\n3.5\n", {}, "line 5"),
         ("# lattice\n1\n99999999999\n1\n", {}, "too large"),
-        ("# dnet\n2\n8\n1\n3\n", {}, "only 'lattice'"),
+        ("# plattice\n2\n8\n1\n3\n", {}, "polynomial lattice"),
     ],
 )
 def test_bad_files_name_the_line_and_the_cause(content, options, message):

@@ -17,8 +17,8 @@ SAVE_EVERY = 5.0  # seconds
 class Checkpoint:
     """Holds the last consistent state, and writes it now and then. With no path it does nothing."""
 
-    def __init__(self, path: Path | None, run: str) -> None:
-        self._path, self._run = path, run
+    def __init__(self, path: Path | None, run: str, former_name: str) -> None:
+        self._path, self._run, self._former_name = path, run, former_name
         self._latest, self._written = b"", -SAVE_EVERY
 
     def load(self) -> dict[str, Any]:
@@ -29,9 +29,10 @@ class Checkpoint:
             run, state = saved["run"], dict(saved["state"])
         except Exception:  # torch raises many kinds, with advice to switch off its safe loading
             raise ValueError(f"{self._path} is not a checkpoint; move it or name another") from None
-        if run != self._run:
+        if run not in (self._run, self._former_name):
             raise ValueError(
-                f"{self._path} belongs to a run with another size, seed or settings; "
+                f"{self._path} belongs to a run with another size, seed or settings, or on another "
+                "device; "
                 "move it or name another checkpoint"
             )
         return state

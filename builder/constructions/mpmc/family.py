@@ -12,6 +12,7 @@ from builder.constructions.family import Maker, Quality, Recipe
 from builder.constructions.mpmc.settings import OPTIONS, Settings
 from loader.arguments import Floats, check_size, whole_number
 from loader.extras import require
+from loader.software import processor
 
 
 def train(
@@ -53,6 +54,19 @@ def _build(recipe: Recipe, _start: Floats | None) -> Floats:
     return train(recipe.N, recipe.d, seed=recipe.seed or 0, **recipe.parameters)
 
 
+def _placed(recipe: Recipe, again: bool) -> tuple[Recipe, str]:
+    """With the device that it will run on. Release 1 recorded "auto", and ran on the CPU."""
+    require("mpmc")
+    import torch
+
+    from builder.constructions.mpmc.device import chosen_device
+
+    wanted = recipe.parameters["device"]
+    device = chosen_device(("auto" if wanted == "cuda" else "cpu") if again else wanted)
+    hardware = torch.cuda.get_device_name() if device == "cuda" else processor()
+    return recipe._replace(parameters=recipe.parameters | {"device": device}), hardware
+
+
 def _seconds(recipe: Recipe) -> float:
     given, N = recipe.parameters, recipe.N
     a_set = 1.6e-7 * N * given["width"] * given["layers"] + 6e-10 * N * N * recipe.d
@@ -73,4 +87,4 @@ def _quality(recipe: Recipe, points: Floats) -> Quality:
     return Quality("the loss", float(discrepancies(torch.tensor(points[None]), terms)))
 
 
-MAKER = Maker(OPTIONS, _resolve, _build, _seconds, _quality, seeded=True)
+MAKER = Maker(OPTIONS, _resolve, _build, _seconds, _quality, seeded=True, placed=_placed)

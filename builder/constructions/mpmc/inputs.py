@@ -34,13 +34,23 @@ def _input_set(kind: str, N: int, d: int, tries: int, rng: np.random.Generator) 
     return Lattice(N, cbc(N, d).vector, tuple(offset.tolist())).rows()
 
 
+def _reach(tree: KDTree, radius: float | None) -> float:
+    if radius is not None:
+        return radius
+    return float(np.median(tree.query(tree.data, [min(NEIGHBOURS + 1, tree.n)])[0]))
+
+
+def edge_count(batch: Floats, radius: float | None) -> int:
+    """Of `radius_graph`, without making it."""
+    return sum(int(tree.count_neighbors(tree, _reach(tree, radius))) for tree in map(KDTree, batch))
+
+
 def radius_graph(batch: Floats, radius: float | None) -> Integers:
     """Edges, shape (2, E), between the points of each set within ``radius``, loops included."""
     edges, N = [], batch.shape[1]
     for number, points in enumerate(batch):
-        tree, reach = KDTree(points), radius
-        if reach is None:
-            reach = np.median(tree.query(points, [min(NEIGHBOURS + 1, N)])[0])
+        tree = KDTree(points)
+        reach = _reach(tree, radius)
         near = tree.query_ball_point(points, reach, return_sorted=True)
         targets = np.repeat(np.arange(N), [len(sources) for sources in near])
         edges.append(np.array([np.concatenate(near), targets], np.int64) + number * N)

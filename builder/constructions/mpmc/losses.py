@@ -13,6 +13,8 @@ from builder.constructions.mpmc.settings import Objective
 from builder.measures.gradient import squared_and_gradient
 from builder.measures.inputs import Weights, mean_over_orders
 
+BLOCK_PAIRS = 2**25  # pairs times coordinates at one time: about 1 GB with their gradients
+
 
 class Term(NamedTuple):
     """The squared L2 discrepancy in some coordinates, or with weights Hickernell's."""
@@ -77,17 +79,44 @@ class _Fused(torch.autograd.Function):
 
 
 def portable_squares(points: Tensor, terms: Sequence[Term], width: float = 0.0) -> Tensor:
-    """The same sums in plain torch, on whatever device the points are. Memory is O(N^2 d)."""
-    total = points.new_zeros(len(points))
-    for coordinates, weights in terms:
-        columns = [points[:, :, k] for k in coordinates]
-        constant = _combine([points.new_full((), 1 / 3) for _ in columns], weights)
-        single = _combine([(1 - x * x) / 2 for x in columns], weights)
-        pairs = _combine(
-            [1 - _maximum(x[:, :, None], x[:, None, :], width) for x in columns], weights
-        )
-        total = total + constant - 2 * single.mean(1) + pairs.mean((1, 2))
-    return total
+    """The same sums in plain torch, on whatever device the points are."""
+    squares: Tensor = _InBlocks.apply(points, terms, width)
+    return squares
+
+
+class _InBlocks(torch.autograd.Function):
+    """Each block's gradient is taken at once, so that only one block of pairs is ever held."""
+
+    @staticmethod
+    def forward(ctx: Any, points: Tensor, terms: Sequence[Term], width: float) -> Tensor:
+        (batch, N, _), wanted = points.shape, ctx.needs_input_grad[0]
+        sets = points.detach().requires_grad_(wanted)
+        squares, ctx.gradients = points.new_zeros(batch), torch.zeros_like(points)
+        for term in terms:
+            orders = (
+                1 if term.weights is None or term.weights.order is None else len(term.weights.order)
+            )
+            rows = max(BLOCK_PAIRS // (batch * N * len(term.coordinates) * orders), 1)
+            for start in range(0, N, rows):
+                with torch.set_grad_enabled(wanted):
+                    share = _share(sets, term, slice(start, start + rows), width)
+                    if wanted:
+                        ctx.gradients += torch.autograd.grad(share.sum(), sets)[0]
+                squares += share.detach()
+        return squares
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor, None, None]:
+        return upstream[:, None, None] * ctx.gradients, None, None
+
+
+def _share(points: Tensor, term: Term, rows: slice, width: float) -> Tensor:
+    """What some of the points add to a term of each set."""
+    columns, weights = [points[:, :, k] for k in term.coordinates], term.weights
+    constant = _combine([points.new_full((), 1 / 3) for _ in columns], weights)
+    single = _combine([(1 - x[:, rows] ** 2) / 2 for x in columns], weights)
+    gaps = [1 - _maximum(x[:, rows, None], x[:, None, :], width) for x in columns]
+    return (constant - 2 * single + _combine(gaps, weights).mean(2)).sum(1) / points.shape[1]
 
 
 def _maximum(x: Tensor, y: Tensor, width: float) -> Tensor:

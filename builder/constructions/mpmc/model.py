@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import torch
 from torch import Tensor, nn
+from torch.utils.checkpoint import checkpoint
 from torch_geometric.nn import GATConv, GCNConv, MessagePassing
 
 from builder.constructions.mpmc.settings import Network
 from builder.constructions.optimized.adam import MARGIN
+
+BLOCK_MESSAGES = 2**26  # features of edges at one time: 256 MB
 
 
 class MessageLayer(MessagePassing):  # type: ignore[misc]
@@ -24,7 +29,17 @@ class MessageLayer(MessagePassing):  # type: ignore[misc]
 
     def forward(self, h: Tensor, edges: Tensor) -> Tensor:
         own, other = (half.contiguous() for half in self.psi(h).chunk(2, dim=1))
-        received = self.propagate(edges, own=own, other=other)
+        blocks = edges.split(max(BLOCK_MESSAGES // own.shape[1], 1), dim=1)
+        if len(blocks) == 1:
+            received = self.propagate(edges, own=own, other=other)
+        else:  # each block's messages are made again for the gradient, and not kept
+            received = sum(
+                checkpoint(
+                    self.propagate, block, own=own, other=other, use_reentrant=False,
+                    preserve_rng_state=False,
+                )
+                for block in blocks
+            )  # fmt: skip
         updated: Tensor = self.phi(torch.cat([h, received], dim=1))
         return updated
 
@@ -38,13 +53,17 @@ class Model(nn.Module):
     inputs: Tensor
     edges: Tensor
 
-    def __init__(self, network: Network, inputs: Tensor, edges: Tensor) -> None:
+    def __init__(self, network: Network, inputs: Tensor, edges: Tensor, seed: int = 0) -> None:
         super().__init__()
         self.network, width, d = network, network.width, inputs.shape[2]
         self.register_buffer("inputs", inputs.clamp(MARGIN, 1 - MARGIN), persistent=False)
         self.register_buffer("edges", edges, persistent=False)
-        self.encoder, self.decoder = nn.Linear(d, width), nn.Linear(width, d)
-        self.layers = nn.ModuleList(self._layer() for _ in range(network.layers))
+        with torch.device("meta"):  # or torch's global generator, which threads share, is drawn on
+            self.encoder, self.decoder = nn.Linear(d, width), nn.Linear(width, d)
+            self.layers = nn.ModuleList(self._layer() for _ in range(network.layers))
+        generator = torch.Generator().manual_seed(seed)
+        for part in self.children():
+            _initialize(part.float().to_empty(device="cpu"), generator)
         if network.skip:  # start from the inputs themselves
             nn.init.zeros_(self.decoder.weight)
             nn.init.zeros_(self.decoder.bias)
@@ -77,3 +96,16 @@ class Model(nn.Module):
                 self.network.skip / (N * x * (1 - x) + self.network.skip)
             )
         return MARGIN + (1 - 2 * MARGIN) * torch.sigmoid(logits)
+
+
+def _initialize(part: nn.Module, generator: torch.Generator) -> None:
+    """As torch and torch-geometric would, from ``generator``."""
+    for module in part.modules():
+        if isinstance(module, nn.Linear):
+            nn.init.kaiming_uniform_(module.weight, math.sqrt(5), generator=generator)
+            bound = 1 / math.sqrt(module.in_features)
+            nn.init.uniform_(module.bias, -bound, bound, generator=generator)
+            continue
+        for name, parameter in module.named_parameters(recurse=False):
+            bound = 0 if name == "bias" else math.sqrt(6 / sum(parameter.shape[-2:]))
+            nn.init.uniform_(parameter, -bound, bound, generator=generator)

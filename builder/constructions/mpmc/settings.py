@@ -90,6 +90,9 @@ class Settings:
     def flat(self) -> dict[str, Any]:
         return asdict(self.network) | asdict(self.objective) | asdict(self.schedule)
 
+    def on(self, device: str) -> Settings:
+        return replace(self, schedule=replace(self.schedule, device=device))
+
     def drawn(self, d: int, rng: np.random.Generator) -> Settings:
         """A draw from the search space of the paper's table 3, and a radius up to sqrt(d)."""
         network = replace(

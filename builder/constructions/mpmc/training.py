@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,14 @@ import numpy as np
 import torch
 
 from builder.constructions.mpmc.checkpoint import Checkpoint
-from builder.constructions.mpmc.inputs import input_batch, radius_graph
+from builder.constructions.mpmc.device import (
+    TooLarge,
+    check_memory,
+    chosen_device,
+    memory_explained,
+    running,
+)
+from builder.constructions.mpmc.inputs import edge_count, input_batch, radius_graph
 from builder.constructions.mpmc.losses import discrepancies, exact_terms, sampled_terms
 from builder.constructions.mpmc.model import Model
 from builder.constructions.mpmc.settings import Schedule, Settings
@@ -35,31 +43,32 @@ def run(
     progress: Progress | None = None,
 ) -> Floats:
     """The best set that the network put out at any evaluation, in any trial."""
-    device = choose_device(settings.schedule.device)
-    checkpoint = Checkpoint(checkpoint_path, json.dumps([N, d, seed, settings.flat()]))
+    settings = settings.on(chosen_device(settings.schedule.device))
+    # Release 1 wrote "auto" for whichever device it had.
+    names = [json.dumps([N, d, seed, each.flat()]) for each in (settings, settings.on("auto"))]
+    checkpoint = Checkpoint(checkpoint_path, *names)
     state: dict[str, Any] = {"trial": 0, "total": 0, "score": math.inf, "points": None}
-    state |= checkpoint.load()
-    threads = torch.get_num_threads()
-    torch.set_num_threads(settings.schedule.threads)  # sums depend on it, and so the set
+    trials = settings.schedule.trials
     try:
-        for trial in range(state["trial"], max(settings.schedule.trials, 1)):
-            rng = np.random.default_rng([seed, trial])
-            chosen = settings.drawn(d, rng) if settings.schedule.trials else settings
-            _Trial(N, d, chosen, rng, device).train(state, checkpoint, progress)
-            state.pop("run")
-            state["trial"] = trial + 1
-            checkpoint.update(state)
+        with running(settings):
+            state |= checkpoint.load()
+            for trial in range(state["trial"], max(trials, 1)):
+                rng = np.random.default_rng([seed, trial])
+                try:
+                    with memory_explained():
+                        chosen = settings.drawn(d, rng) if trials else settings
+                        _Trial(N, d, chosen, rng).train(state, checkpoint, progress)
+                except TooLarge as error:
+                    if trial + 1 >= trials and (state["points"] is None or not trials):
+                        raise
+                    warnings.warn(f"trial {trial + 1} is skipped: {error}", stacklevel=3)
+                state.pop("run", None)
+                state["trial"] = trial + 1
+                checkpoint.update(state)
     finally:
-        torch.set_num_threads(threads)
         checkpoint.write()
     points: Floats = state["points"].cpu().numpy()
     return np.ascontiguousarray(points)
-
-
-def choose_device(name: str) -> torch.device:
-    if name == "cuda" and not torch.cuda.is_available():
-        raise ValueError("the device is 'cuda', but torch finds no GPU; take 'auto' or 'cpu'")
-    return torch.device("cuda" if name != "cpu" and torch.cuda.is_available() else "cpu")
 
 
 def learning_rate(schedule: Schedule, step: int, reductions: int) -> float:
@@ -74,18 +83,14 @@ def learning_rate(schedule: Schedule, step: int, reductions: int) -> float:
 
 
 class _Trial:
-    def __init__(
-        self, N: int, d: int, settings: Settings, rng: np.random.Generator, device: torch.device
-    ) -> None:
+    def __init__(self, N: int, d: int, settings: Settings, rng: np.random.Generator) -> None:
         self.N, self.d, self.objective, self.schedule = N, d, settings.objective, settings.schedule
         network, self.terms = settings.network, exact_terms(settings.objective, d)
         inputs = input_batch(network.inputs, self.schedule.batch, N, d, rng)
+        check_memory(settings, N, edge_count(inputs, network.radius))
         edges, self.seed = radius_graph(inputs, network.radius), int(rng.integers(2**62))
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(self.seed)
-            self.model = Model(network, torch.from_numpy(inputs), torch.from_numpy(edges)).to(
-                device
-            )
+        model = Model(network, torch.from_numpy(inputs), torch.from_numpy(edges), self.seed)
+        self.model = model.to(self.schedule.device)
         self.optimizer = torch.optim.Adam(
             self.model.parameters(), eps=1e-12, weight_decay=self.schedule.weight_decay, fused=True
         )

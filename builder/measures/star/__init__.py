@@ -18,6 +18,8 @@ from loader.arguments import Floats
 from loader.certificate import Witness
 
 MAX_GRID = 2**23  # N * d; above it only the diagonal's bounds fit in 500 MB
+SETUP_OVER_SORTING = 6
+GRACE = 1.0  # seconds of setting up that are spent whatever the limit
 Progress = Callable[[float, float], None]
 
 
@@ -62,9 +64,13 @@ def star(
     0.25
     """
     x, seconds, threads = as_points(points), time_limit(seconds), thread_count(threads)
+    called = time.monotonic()
     cube, upper = diagonal_bounds(x)
-    if x.size > MAX_GRID or x.shape[1] == 1:
+    # Sorting for those bounds is a fair guess at what setting up the search takes.
+    setup = SETUP_OVER_SORTING * (time.monotonic() - called)
+    if x.size > MAX_GRID or x.shape[1] == 1 or setup > max(seconds, GRACE):
         return _result(x, [cube], upper, exact=x.shape[1] == 1)
+    seconds = max(seconds - setup, 0)
     threads = min(threads, MAX_GRID // x.size)
     if x.shape[1] == 2:
         report = (lambda lower: progress(lower, upper)) if progress else None
