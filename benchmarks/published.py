@@ -12,21 +12,34 @@ from examples.asian_option import PAPER, SIZES
 from examples.integrands import asian
 from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
+from loader.families import optimized_for
 
 STAR_MEANS = {3: 0.65, 4: 0.75, 5: 0.85, 6: 0.85, 8: 0.9, 10: 0.9}
+L2_SIZES = [(N, d) for d in (3, 4, 5) for N in (16, 32, 50, 64, 100, 128, 256, 512, 1024)]
 PLANAR_STARS = {100: 0.0143, 260: 0.00595, 500: 0.00335, 1020: 0.00176}
 
 
 def pairs(
     d: int, measure: str, family: str, method: str | None = None
 ) -> dict[int, tuple[float, float]]:
-    """For each published N: our value, and the lowest published one (of ``method``, if given)."""
+    """For each published N that we store: our value, and the best published one (of ``method``)."""
     found: dict[int, tuple[float, float]] = {}
+    own = [entry for entry in loader.find(d=d, family=family) if _counts(entry, measure)]
     for row in loader.published(d=d):
-        if row.measure == measure and method in (None, row.method) and row.N not in found:
-            ours = loader.get(row.N, d, by=measure, family=family).certificate
-            found[row.N] = getattr(ours, measure), row.value
+        values = [getattr(entry.certificate, measure) for entry in own if entry.N == row.N]
+        if (
+            row.measure == measure
+            and method in (None, row.method)
+            and row.N not in found
+            and values
+        ):
+            found[row.N] = (max if measure == "maximin" else min)(filter(None, values)), row.value
     return found
+
+
+def _counts(entry: loader.Entry, measure: str) -> bool:
+    """The design tables hold Latin hypercubes, so only ours that are such compete with them."""
+    return measure in ("star", "l2") or entry.provenance.method == optimized_for(measure)
 
 
 def ratios(d: int, measure: str, family: str, method: str | None = None) -> dict[int, float]:
@@ -49,6 +62,59 @@ def optimized_targets() -> None:
         found = ratios(d, measure, "optimized", method).values()
         target(f"d={d}, {measure}, mean ratio", geometric_mean(found), at_most=goal)
         target(f"d={d}, {measure}, worst ratio", max(found), at_most=1)
+
+
+def newer_targets() -> None:
+    rows = [row for row in loader.published() if row.status.startswith("second-hand")]
+    found = {(r.N, r.d): pairs(r.d, "star", "optimized")[r.N][0] / r.value for r in rows}
+    click.echo(", ".join(f"{size}: {ratio:.3f}" for size, ratio in found.items()))
+    target("star known at second hand, worst ratio", max(found.values()), at_most=1)
+    for d in STAR_MEANS:
+        ours = [ratio for N, ratio in ratios(d, "star", "optimized").items() if N > 8]
+        click.echo(
+            f"d={d}, star over the lowest: mean {geometric_mean(ours):.3f}, worst {max(ours):.3f}"
+        )
+
+
+def table_ratios(measure: str) -> dict[tuple[int, int], float]:
+    return {(N, d): x for d in range(2, 16) for N, x in ratios(d, measure, "optimized").items()}
+
+
+def table_targets() -> None:
+    centred, maximin = table_ratios("centred"), table_ratios("maximin")
+    target(f"centred, {len(centred)} sizes, mean ratio", geometric_mean(centred.values()), 0.96)
+    target("centred, worst ratio", max(centred.values()), at_most=1)
+    target(
+        f"maximin, {len(maximin)} sizes, mean ratio",
+        geometric_mean(maximin.values()),
+        at_least=0.99,
+    )
+    target("maximin, worst ratio", min(maximin.values()), at_least=0.99)
+
+
+def rises() -> dict[tuple[int, int], float]:
+    """The default set's star at N + 1 over that at N, wherever both are optimized for it."""
+    sizes = {(e.N, e.d) for e in loader.find() if e.provenance.method == optimized_for("star")}
+    stars = {size: loader.get(*size).certificate for size in sizes if size[0] >= 16 and size[1] > 2}
+    values = {
+        size: certificate.star_bounds[1] for size, certificate in stars.items() if certificate
+    }
+    return {(N, d): values[N + 1, d] / x for (N, d), x in values.items() if (N + 1, d) in values}
+
+
+def catalog_targets() -> None:
+    target("star at N + 1 over star at N, highest", max(rises().values()), at_most=1.05)
+    for by, sizes in (("star", [(N, 3) for N in range(9, 17)]), ("l2", L2_SIZES)):
+        certificates = [
+            [loader.get(*size, by=by, version=v).certificate for size in sizes] for v in (2, 1)
+        ]
+        found = [
+            getattr(new, by) / getattr(old, by) for new, old in zip(*certificates, strict=True)
+        ]
+        click.echo(
+            f"{by} at {len(sizes)} sizes, over release 1's: mean {geometric_mean(found):.3f}, "
+            f"from {min(found):.3f} to {max(found):.3f}"
+        )
 
 
 def mpmc_targets() -> None:
@@ -89,6 +155,9 @@ def main() -> None:
     )
     click.echo("\nRatios are ours over theirs, and means are geometric.")
     optimized_targets()
+    newer_targets()
+    table_targets()
+    catalog_targets()
     mpmc_targets()
     projection_targets()
 

@@ -119,5 +119,5 @@ def further(d: int) -> dict[str, Integrand]:
             lambda x: np.where(special.ndtri(x) @ scale < 0.5, 1.0, 0.0), special.ndtr(0.5)
         ),
         "largest": Integrand(lambda x: x.max(axis=1), d / (d + 1)),
-        "step": Integrand(lambda x: (x[:, 0] < 0.3001) + np.exp(x[:, 1]), 0.3001 + math.e - 1),
+        "step": Integrand(lambda x: np.exp(x[:, 1]) + (x[:, 0] < 0.3001), 0.3001 + math.e - 1),
     }

@@ -1,5 +1,7 @@
 """Runs the `python` and `console` blocks of the README and the docs, page by page."""
 
+import doctest
+import inspect
 import re
 import subprocess
 from pathlib import Path
@@ -48,3 +50,26 @@ def test_the_reference_names_every_public_name_and_command():
     commands = [*loader.cli.main.commands, *builder.cli.main.list_commands(None)]
     names = [*loader.__all__, *builder.__all__, *builder.measures.__all__, *commands]
     assert [name for name in names if not re.search(rf"`[^`\n]*\b{name}\b", text)] == []
+
+
+def public_objects():
+    import builder.measures
+    import loader
+
+    modules = (loader, builder, builder.measures)
+    found = (getattr(module, name) for module in modules for name in module.__all__)
+    return [each for each in found if callable(each)]
+
+
+@pytest.mark.parametrize("public", public_objects(), ids=lambda each: each.__name__)
+def test_help_explains_every_argument_and_its_examples_run(public):
+    import loader
+
+    own_constructor = public not in (loader.PointSet, loader.CatalogError)
+    arguments = inspect.signature(public).parameters if own_constructor else ()
+    assert [name for name in arguments if not re.search(rf"\b{name}:", public.__doc__)] == []
+    if inspect.isclass(public):  # pytest passes these by, since their module is `pointbook`
+        example = doctest.DocTestParser().get_doctest(
+            public.__doc__, {public.__name__: public}, "", "", 0
+        )
+        assert doctest.DocTestRunner().run(example).failed == 0

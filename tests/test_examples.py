@@ -24,9 +24,14 @@ def run(name):
 def test_the_integrands_have_their_stated_integrals(d):
     rng = np.random.default_rng(0)
     genz = [integrands.genz(kind, d, rng) for kind in integrands.GENZ_KINDS]
-    for f, exact in (*genz, integrands.keister(d), integrands.asian(d)):
+    for f, exact in (
+        *genz,
+        integrands.keister(d),
+        integrands.asian(d),
+        *integrands.further(d).values(),
+    ):
         result = loader.integrate(f, d, 2**13, seed=rng, method="sobol")
-        assert abs(result.value - exact) < 5 * result.error < 0.02 * abs(exact)
+        assert abs(result.value - exact) < 5 * result.error + 1e-12 < 0.02 * abs(exact)
 
 
 def test_asian_option():

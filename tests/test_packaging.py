@@ -1,6 +1,11 @@
+import ast
+import os
+import pickle
+import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -16,9 +21,10 @@ def test_the_wheel_is_small_and_gets_a_set_with_numpy_and_h5py_alone(root, tmp_p
     (wheel,) = tmp_path.glob("*.whl")
     assert wheel.stat().st_size < 25e6
     with zipfile.ZipFile(wheel) as archive:
-        assert {"loader/py.typed", "builder/py.typed", "builder/reporting/report.html"} < {
-            *archive.namelist()
-        }
+        assert {
+            *(f"{name}/py.typed" for name in ("loader", "builder", "pointbook")),
+            "builder/reporting/report.html",
+        } < {*archive.namelist()}
         archive.extractall("site")
     heavy = {"scipy", "pooch", "click", "numba", "torch", "builder", "requests"}
     done = python(
@@ -41,10 +47,68 @@ def test_a_missing_extra_gives_one_line(missing, command, extra):
     )
     assert done.returncode == 1 and done.stderr.count("\n") == 1
     assert f'pip install ".[{extra}]"' in done.stderr
+    assert f'pip install "pointbook[{extra}] @ git+URL"' in done.stderr
 
 
 def test_the_loader_never_imports_the_builder(root):
     sources = list((root / "loader").rglob("*.py"))
-    assert sources and not [
-        p for p in sources if "from builder" in p.read_text() or "import builder" in p.read_text()
-    ]
+    # Its imports of itself are relative, or it would not work beside a user's loader.py.
+    forbidden = re.compile(r"^ *(from|import) (builder|loader|numba|torch)\b", re.M)
+    assert sources and not [path for path in sources if forbidden.search(path.read_text())]
+
+
+def test_pointbook_is_the_same_library():
+    import loader
+    import pointbook
+
+    assert all(getattr(pointbook, name) is getattr(loader, name) for name in loader.__all__)
+    assert pointbook.__version__ == loader.__version__ and "get" in dir(pointbook)
+
+
+@pytest.mark.parametrize("own", ["loader.py", "loader/__init__.py"])
+@pytest.mark.parametrize("order", ["loader, pointbook", "pointbook, loader"])
+def test_pointbook_works_beside_a_users_loader(own, order, tmp_path):
+    import loader
+
+    Path(own).parent.mkdir(exist_ok=True)
+    Path(own).write_text("mine = True")
+    Path("in.pickle").write_bytes(pickle.dumps(loader.get(137, 11)))
+    done = python(
+        f"import pickle, {order}\n"
+        "ps = pickle.load(open('in.pickle', 'rb'))\n"
+        "result = pointbook.integrate(lambda x: x[:, 0], 11, 137, method=ps)\n"
+        "pickle.dump([ps, result, pointbook.find(8, 2)], open('out.pickle', 'wb'))\n"
+        "print(loader.mine, type(ps) is pointbook.PointSet, *pointbook.design({'a': (0, 1)}, 3))"
+    )
+    assert done.stdout == "True True a\n", done.stderr
+    ps, result, entries = pickle.loads(Path("out.pickle").read_bytes())
+    assert (type(ps), type(result), entries) == (
+        loader.PointSet,
+        loader.Estimate,
+        loader.find(8, 2),
+    )
+    command = subprocess.run(
+        [sys.executable, "-m", "pointbook", "get", "5", "2"], capture_output=True
+    )
+    assert command.stdout.count(b"\n") == 5
+    assert "a module of that name hides" in python("import builder").stderr
+
+
+def test_type_checkers_see_through_pointbook(root, tmp_path):
+    Path("use.py").write_text("import pointbook\nreveal_type(pointbook.get(8, 2).N)\npointbook.got")
+    check = sys.executable, "-m", "mypy", "--follow-imports=silent", "--no-site-packages", "use.py"
+    done = subprocess.run(
+        check, env=os.environ | {"MYPYPATH": str(root)}, capture_output=True, text=True
+    )
+    assert re.search(r'Revealed type is "(builtins\.)?int"', done.stdout) and '"got"' in done.stdout
+
+
+def test_no_module_uses_anothers_underscore_names(root):
+    for path in (*(root / "loader").rglob("*.py"), *(root / "builder").rglob("*.py")):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        own = {getattr(node, "name", None) for node in nodes if not isinstance(node, ast.alias)}
+        used = {node.name for node in nodes if isinstance(node, ast.alias)}
+        for node in (node for node in nodes if isinstance(node, ast.Attribute)):
+            (own if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        foreign = {name for name in used - own if re.match("_[^_]", name)}
+        assert foreign <= {"_replace", "_asdict", "_fields", "_field_defaults"}, path

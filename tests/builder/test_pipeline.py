@@ -7,18 +7,21 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
+import builder
 import loader
 from builder.constructions.registry import make_recipe
 from builder.pipeline import build as pipeline
-from builder.pipeline.job import Job, run_job
+from builder.pipeline.job import Job, Result, certified, run_job
 from builder.pipeline.plan import read_plan
 from builder.pipeline.workshop import Workshop
+from loader.software import processor
 
 QUICK = '[[sets]]\nfamily = ["sobol", "halton"]\nd = [2, 3]\nN = "8..24 by 8"\n'
 SLOW = '[[sets]]\nfamily = "sobol"\nd = 12\nN = "200..207"\n'  # about a second a job
@@ -209,11 +212,66 @@ def test_imported_points_keep_their_credit(pointbook_builder):
 
 
 def test_rebuild_reports_a_difference(pointbook_builder, tmp_path):
-    from builder.pipeline.job import certified
-
     pipeline.add(
         [certified(make_recipe("halton", 8, 2), loader.get(8, 2).points)], tmp_path / "own"
     )
     assert "differs by up to" in pointbook_builder(
         "rebuild 8 2 --family halton --catalog own", fails=True
     )
+
+
+def test_rebuild_judges_by_quality_where_the_processor_differs(pointbook_builder, tmp_path):
+    recipe = make_recipe("optimized", 20, 3, by="l2", steps=200)
+    for name, steps in (("alike", 200), ("poor", 1)):
+        points = builder.optimize(20, 3, "l2", steps=200, seed=1)
+        entry, body = certified(recipe._replace(parameters={"by": "l2", "steps": steps}), points)
+        assert entry.provenance.processor == processor() != ""
+        elsewhere = replace(entry, provenance=replace(entry.provenance, processor="another make"))
+        pipeline.add([Result(elsewhere, body)], tmp_path / name)
+    text = pointbook_builder("rebuild 20 3 --by l2 --catalog alike")
+    assert "the processor was another make" in text and "within the tolerance of 10%" in text
+    assert "beyond" in pointbook_builder("rebuild 20 3 --by l2 --catalog poor", fails=True)
+
+
+def test_sets_of_release_1_are_rebuilt_about_as_good(pointbook_builder):
+    for choice in ("20 4", "64 2 --family mpmc"):
+        result = json.loads(pointbook_builder("rebuild --version 1 --json", choice))
+        assert result["accepted"] and "pointbook was 0.1.0" in " ".join(result["changes"])
+
+
+def test_a_plan_starts_from_stored_sets_and_keeps_only_what_is_better(pointbook_builder):
+    table = '[[sets]]\nfamily = "optimized"\nby = "l2"\nd = 3\nN = {}\nsteps = {}\n{}\n'
+    tables = [(12, 500, ""), (12, 1, 'start = "best"'), (13, 50, 'start = "previous"')]
+    build = (
+        "build --json --workers 1 --out own --plan",
+        plan("".join(table.format(*t) for t in tables)),
+    )
+    assert json.loads(pointbook_builder(*build))["added"] == 4  # a lattice beside each of two
+    assert json.loads(pointbook_builder(*build, "--dry-run"))["jobs"] == 0
+    first, second = loader.Catalog("own").find(family="optimized")
+    assert second.provenance.parent == first.provenance.sha256
+    assert "bit for bit" in pointbook_builder("rebuild 13 3 --by l2 --catalog own")
+    orphan = "build --out own --plan", plan(table.format(20, 5, 'start = "next"'))
+    assert "no set with N=21 to start from" in pointbook_builder(*orphan, fails=True)
+
+
+def test_a_scheduler_without_workers_says_so_and_a_lost_one_says_it_once():
+    where = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    scheduler = sys.executable, "-m", "dask", "scheduler", *where, "--port", "0"
+    with started(*scheduler, "--scheduler-file", "at.json") as head:
+        wait_until(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
+        address = json.loads(Path("at.json").read_text())["address"]
+        build = "pointbook-builder", "build", "--plan", plan(QUICK), "--scheduler", address
+        with started(*build, stderr=subprocess.PIPE, text=True) as child:
+            assert "has no workers" in child.stderr.readline()
+            head.kill()
+            rest = child.communicate(timeout=240)[1]
+    assert child.returncode == 1 and rest.count("\n") == 1 and "scheduler was lost" in rest
+
+
+def test_waiting_for_another_builder_is_said(small_catalog, monkeypatch):
+    monkeypatch.setattr(pipeline, "WAIT_FOR_LOCK", 0.1)
+    said, result = [], run_job(Job(make_recipe("hammersley", 16, 2)))
+    with Workshop(small_catalog).locked(), pytest.raises(loader.CatalogError, match="another"):
+        pipeline.add([result], small_catalog, tell=said.append)
+    assert len(said) == 1 and "Waiting up to" in said[0]

@@ -9,7 +9,10 @@ from playwright.sync_api import expect, sync_playwright
 
 import loader
 from builder.reporting import plots
+from builder.reporting.designs import design_figure
+from builder.reporting.gaps import between_sizes
 from builder.reporting.report import _line_of_code
+from loader.tables.sheets import read_sheet
 from tests import oracles
 
 BROWSER = (
@@ -79,6 +82,14 @@ def test_the_report_in_a_browser(small_catalog, pointbook_builder):
         expect(page.locator("#ranking")).to_contain_text("published: optimal")
         assert page.title() == "Pointbook catalog" and page.locator("img").count() == 0
 
+        expect(page.locator("#meanings")).to_contain_text("the least distance between two points")
+        cells = page.locator("tr.published td").all_inner_texts()
+        assert "0.0739" in cells and "0.073900" not in cells
+        assert page.viewport_size["width"] == 1280
+        assert not page.locator("html, .scroll").evaluate_all(
+            "all => all.some(e => e.scrollWidth > e.clientWidth)"
+        )
+
         page.select_option("#d", "3")
         page.select_option("#N", "13")
         page.select_option("#by", "l2")
@@ -93,3 +104,27 @@ def test_the_report_in_a_browser(small_catalog, pointbook_builder):
         assert all(page.evaluate(ink, point[:2]) for point in names["ps"].points.tolist())
         assert not page.evaluate(ink, [0.5, 0.5])
         assert errors == [] and len(requests) == 1
+
+
+def test_projections_show_the_worst_pair_first_and_say_what_they_leave_out():
+    points = loader.get(137, 11).points
+    points[:, 9] = (points[:, 6] + 0.3) % 1
+    figure = plots.projections_figure(points, range(1, 12), "")
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("x7", "x10")
+    assert "12 least even of 55 pairs" in figure.get_suptitle() and len(figure.axes[0].get_xticks())
+
+
+def test_curves_show_what_get_returns_between_the_stored_sizes(small_catalog):
+    catalog = loader.Catalog(small_catalog)
+    values = between_sizes(catalog, catalog.find(d=3), "star", lambda *_: None)
+    assert values[14] == pytest.approx(oracles.star_on_grid(catalog.get(14, 3).points))
+
+
+def test_a_design_is_drawn_in_its_own_names_and_units(pointbook, pointbook_builder):
+    pointbook("design 30 heat=20:80 rate=log:1e-4:0.1 metal=steel,brass volts=230 -o runs.xlsx")
+    pointbook_builder("plot design runs.xlsx -o runs.png")
+    runs = read_sheet("runs.xlsx")
+    first, _, below, _ = design_figure(runs, 0, list(runs.columns), "").axes
+    assert (first.get_xlabel(), first.get_ylabel(), first.get_yscale()) == ("heat", "rate", "log")
+    assert first.get_xscale() == "linear" and 70 < first.get_xlim()[1] < 90
+    assert [label.get_text() for label in below.get_yticklabels()] == ["brass", "steel"]

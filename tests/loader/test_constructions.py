@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
+import builder
 import loader
 from builder import measures
 from loader.constructions import lattices, primes
@@ -114,3 +115,25 @@ def test_the_default_set_beats_sobol_at_unstored_sizes():
         for N, d in sizes
     ]
     assert max(ratios) < 1 and math.prod(ratios) ** (1 / 6) < 0.85
+
+
+def test_silver_hammersley_matches_the_mpmc_paper():
+    rows = [row for row in loader.published(d=2) if row.method == "hammersley"]
+    assert len(rows) == 52
+    for row in rows:
+        value = getattr(
+            builder.certify(loader.get(row.N, 2, family="silver-hammersley")), row.measure
+        )
+        assert value == pytest.approx(row.value, rel=0.002, abs=1e-5), row
+
+
+def test_lattices_survive_32_bit_default_integers(monkeypatch):
+    """NumPy 1.26 on Windows makes such arrays of Python's integers."""
+    expected, array = lattices.centred_cbc.__wrapped__(200_003, 3), np.array
+
+    def windows_array(values, dtype=None):
+        made = array(values, dtype)
+        return made.astype(np.int32) if dtype is None and made.dtype.kind == "i" else made
+
+    monkeypatch.setattr(np, "array", windows_array)
+    assert lattices.centred_cbc.__wrapped__(200_003, 3) == expected

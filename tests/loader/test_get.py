@@ -1,7 +1,11 @@
+import json
 import multiprocessing
 import pickle
+import threading
+from dataclasses import replace
 
 import numpy as np
+import pandas
 import pytest
 from scipy import special
 
@@ -159,3 +163,71 @@ def test_published_values_carry_their_source():
     rows = loader.published(100, 2)
     assert (rows[0].value, rows[0].source) == (0.014916, "arXiv:2407.11533")
     assert loader.published(137, 2) == []
+
+
+@pytest.mark.parametrize(
+    ("by", "name", "best"), [("design", "smooth", min), ("centred", "centred", min), ("maximin", "maximin", max)]
+)  # fmt: skip
+def test_sets_of_format_1_rank_by_the_later_measures(by, name, best, root, pointbook):
+    from builder import measures
+
+    old = root / "tests/promises/release1"
+    for catalog, size, version in (
+        (loader.Catalog(old), (16, 2), None),
+        (loader.Catalog(), (64, 3), 1),
+    ):
+        sets = [catalog.load(entry) for entry in catalog.find(*size, version=version)]
+        expected = best(getattr(measures, name)(ps) for ps in sets)
+        chosen = catalog.get(*size, by=by, version=version)
+        assert getattr(chosen.certificate, name) == pytest.approx(expected, rel=1e-9)
+    rows = json.loads(pointbook("compare 64 3 --json --version 1 --by", by))["rows"]
+    assert next(row["value"] for row in rows if row["origin"] == "catalog") == pytest.approx(
+        expected
+    )
+
+
+def test_a_size_stored_without_a_design_still_gets_one(small_catalog):
+    catalog = loader.Catalog(small_catalog)
+    assert catalog.get(16, 3, by="design").provenance.method == "design-on-request"
+    assert catalog.get(16, 3, by="design", compute=False).provenance.stored
+
+
+def test_bounds_that_do_not_overlap_are_ranked_except_in_release_1():
+    from loader.choosing.choice import choose
+
+    def with_bounds(*bounds):
+        entries = zip(loader.find(128, 32), bounds, strict=False)
+        return [replace(e, certificate=replace(e.certificate, star_bounds=b)) for e, b in entries]
+
+    apart = with_bounds((0.5, 0.6), (0.2, 0.4), (0.45, 0.9))
+    assert choose(apart, "star") == 1
+    for entries, frozen in ((apart, True), (with_bounds((0.3, 0.6), (0.2, 0.4)), False)):
+        with pytest.raises(LookupError, match="only bounds"):
+            choose(entries, "star", frozen)
+
+
+def test_pandas_takes_a_set():
+    assert np.array_equal(pandas.DataFrame(loader.get(20, 3)), loader.get(20, 3).points)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_fork_while_another_thread_makes_points(monkeypatch):
+    from loader.constructions.rank1 import Lattice
+
+    inside, release, rows = threading.Event(), threading.Event(), Lattice.rows
+
+    def slow_rows(self, *arguments):
+        if threading.current_thread().name == "slow":
+            inside.set()
+            release.wait(60)
+        return rows(self, *arguments)
+
+    monkeypatch.setattr(Lattice, "rows", slow_rows)
+    slow, other = loader.lattice(137, 3), loader.lattice(139, 3)
+    threading.Thread(target=lambda: slow.points, name="slow").start()
+    inside.wait(60)
+    child = multiprocessing.get_context("fork").Process(target=lambda: other.points, daemon=True)
+    child.start()
+    child.join(20)
+    release.set()
+    assert child.exitcode == 0

@@ -79,7 +79,7 @@ def test_bad_integrands_name_the_point():
         with pytest.raises(ValueError, match=r"the point \[.*must return shape \(50,\)"):
             loader.integrate(wrong, 2, 50)
     with pytest.raises(TypeError, match="real numbers"):
-        loader.integrate(lambda x: 1j * x, 2, 50)
+        loader.integrate(lambda x: x.astype(str), 2, 50)
 
 
 @pytest.mark.parametrize(
@@ -121,10 +121,22 @@ def test_engine_in_multivariate_normal(inv_transform):
     assert np.cov(sample.T) == pytest.approx(np.array(covariance), abs=0.03)
 
 
-def test_engine_cannot_be_continued_but_can_be_reset():
+def test_each_call_of_an_engine_is_a_fresh_randomization():
     engine = loader.Engine(3, seed=0)
-    first = engine.random(50)
-    for step in (engine.random, engine.fast_forward):
-        with pytest.raises(ValueError, match="cannot be continued"):
-            step(50)
-    assert np.array_equal(engine.reset().random(50), first)
+    first, second = engine.random(50), engine.random(50)
+    assert not np.isin(second, first).any()
+    assert np.array_equal(engine.reset().fast_forward(0).random(50), first)
+    assert np.array_equal(engine.reset().fast_forward(50).random(50), second)
+    old_kind = (loader.Engine(3, seed=np.random.RandomState(1)).random(8) for _ in range(2))
+    assert np.array_equal(*old_kind)
+
+
+def test_engines_wherever_scipy_takes_one():
+    engine = loader.Engine(1, seed=0)
+    counts = qmc.MultinomialQMC([0.25, 0.75], 100, engine=engine).random(2)
+    assert np.abs(counts - [25, 75]).max() <= 1
+    values = [qmc_quad(lambda x: np.exp(x[0]), [0], [1], qrng=engine).integral for _ in range(2)]
+    assert values == pytest.approx([math.e - 1] * 2, rel=1e-5)
+    if hasattr(stats, "Normal"):
+        sample = stats.Normal().sample((640, 2), rng=engine)
+        assert np.abs(sample.mean(axis=0)).max() < 0.01 and abs(np.corrcoef(sample.T)[0, 1]) < 0.15

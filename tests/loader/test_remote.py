@@ -1,11 +1,19 @@
+import base64
+import errno
 import json
+import os
+import pickle
+import re
 import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -16,8 +24,9 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.asked.append(self.path)
-        content = (server.folder / self.path.lstrip("/")).read_bytes()
-        fault = server.fault if self.path.endswith(server.faulty) else None
+        server.logins.append(self.headers["Authorization"])
+        content = (server.folder / urlsplit(self.path).path.lstrip("/")).read_bytes()
+        fault = server.fault if urlsplit(self.path).path.endswith(server.faulty) else None
         if fault in (404, 500):
             return self.send_error(fault)
         if fault == "silent":
@@ -46,6 +55,7 @@ def server(small_catalog):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.folder, server.asked, server.fault, server.faulty = small_catalog, [], None, ".h5"
     server.url, server.released = f"http://127.0.0.1:{server.server_port}", threading.Event()
+    server.logins = []
     server.right = loader.Catalog(small_catalog).get(16, 2).points
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     yield server
@@ -148,7 +158,7 @@ def test_eight_threads_share_an_empty_cache(server):
 def test_eight_processes_share_an_empty_cache(server, monkeypatch, tmp_path):
     monkeypatch.setenv("POINTBOOK_CACHE", str(tmp_path / "deep" / "new" / "cache"))
     monkeypatch.setenv("POINTBOOK_CATALOG", server.url)
-    code = "import loader.remote; input(); print(loader.get(16, 2).points.tolist())"
+    code = "import loader.store.remote; input(); print(loader.get(16, 2).points.tolist())"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     children = [
         subprocess.Popen([sys.executable, "-W", "error::UserWarning", "-c", code], **pipes)
@@ -157,3 +167,49 @@ def test_eight_processes_share_an_empty_cache(server, monkeypatch, tmp_path):
     for child in children:
         print(file=child.stdin, flush=True)
     assert [json.loads(child.communicate()[0]) for child in children] == [server.right.tolist()] * 8
+
+
+def test_a_login_and_a_query_go_with_every_request_and_are_never_shown(server, pointbook):
+    url = server.url.replace("//", "//ann:se%40cret@") + "/data_manifest.json?key=token123"
+    catalog = loader.Catalog(url)
+    assert (pickle.loads(pickle.dumps(catalog)).get(16, 2).points == server.right).all()
+    assert all(path.endswith("?key=token123") for path in server.asked) and len(server.asked) == 3
+    assert set(server.logins) == {"Basic " + base64.b64encode(b"ann:se@cret").decode()}
+    shown = [repr(catalog), pointbook("fetch -d 2 --catalog", url)]
+    for server.fault in (404, "wrong"):
+        shown.append(pointbook("get 16 3 --catalog", url, fails=True))
+    shown.append(pointbook("list --catalog", url.replace("%40", "/"), fails=True))
+    assert all("127.0.0.1" in text and not re.search("cret|token123", text) for text in shown), (
+        shown
+    )
+
+
+def test_a_file_address_keeps_its_host(small_catalog):
+    assert loader.Catalog(f"file://localhost{small_catalog}").find()
+    with pytest.raises(ValueError, match="names the host 'archive'"):
+        loader.Catalog(f"file://archive{small_catalog}")
+
+
+def test_cached_files_follow_the_umask_and_appear_whole(server, tmp_path, monkeypatch):
+    real, moved = os.replace, []
+
+    def replace(source, target):  # as on Windows, where another reader got there first
+        moved.append(Path(source).parent)
+        real(source, target)
+        raise PermissionError(errno.EACCES, "in use")
+
+    monkeypatch.setattr(os, "replace", replace)
+    before = os.umask(0o022)
+    try:
+        with warnings.catch_warnings(action="error"):
+            assert gets_right_points(server)
+    finally:
+        os.umask(before)
+    assert moved == [tmp_path / "cache"] * 2
+    assert {path.stat().st_mode & 0o777 for path in (tmp_path / "cache").iterdir()} == {0o644}
+
+
+def test_fetch_fails_when_it_can_keep_nothing(server, monkeypatch, tmp_path, pointbook):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("POINTBOOK_CACHE", str(tmp_path / "file" / "cache"))
+    assert "could not be kept" in pointbook("fetch --catalog", server.url, fails=True)

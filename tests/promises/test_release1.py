@@ -14,6 +14,11 @@ from tests.promises import surface
 
 FOLDER = Path(__file__).parent / "release1"
 RECORD = json.loads((FOLDER / "record.json").read_text())
+# With N these mean what they did, as the test of the pickled estimate shows.
+DEFAULTS_NOW_NONE = {
+    ("loader.integrate", "replications"): "16",
+    ("loader.integrate", "method"): "'lattice'",
+}
 
 
 def old(name):
@@ -83,7 +88,8 @@ def test_every_name_and_argument_remains():
         after = {argument[0]: argument for argument in now[name] or ()}
         for place, (argument, kind, default) in enumerate(before or ()):
             assert after[argument][1] == kind, (name, argument)
-            assert default in (None, after[argument][2]), (name, argument)
+            stands_for = DEFAULTS_NOW_NONE.get((name, argument), after[argument][2])
+            assert default in (None, stands_for), (name, argument)
             assert kind != "POSITIONAL_OR_KEYWORD" or now[name][place][0] == argument
             del after[argument]
         assert all(default is not None for _, _, default in after.values()), name

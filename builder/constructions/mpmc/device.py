@@ -53,7 +53,7 @@ def check_memory(settings: Settings, N: int, edges: int) -> None:
 
 @contextmanager
 def running(settings: Settings) -> Iterator[None]:
-    """Gradients on, whatever the caller has set; and sums in one order, so that a seed gives a set."""
+    """Gradients on, whatever the caller has set; and sums in one order, for one set a seed."""
     threads, strict = torch.get_num_threads(), torch.are_deterministic_algorithms_enabled()
     lenient = torch.is_deterministic_algorithms_warn_only_enabled()
     on_gpu = settings.schedule.device == "cuda"

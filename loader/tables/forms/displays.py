@@ -78,7 +78,7 @@ def _from_matlab(lines: list[str]) -> list[Table]:
 
 def _numbers(text: str, line: int) -> list[float]:
     try:
-        return [float(word) for word in text.split()]
+        return [float(word) for word in text.split() or [""]]
     except ValueError:
         raise ValueError(f"line {line}: {text.strip()!r:.60} is not a row of numbers") from None
 
