@@ -29,12 +29,12 @@ def test_the_wheel_is_small_and_gets_a_set_with_numpy_and_h5py_alone(root, tmp_p
     heavy = {"scipy", "pooch", "click", "numba", "torch", "builder", "requests"}
     done = python(
         "import loader; ps = loader.get(64, 2)\n"
-        "print(ps.provenance.family, ps.shifted(seed=0).shape, len(loader.published(21, 2)))\n"
+        "print(ps.provenance.family, ps.shifted(seed=0).shape, loader.published(21, 2)[0].value)\n"
         f"print(loader.Catalog(), {heavy} & sys.modules.keys())",
         tmp_path / "site",
     )
     data = str((tmp_path / "site/loader/data").resolve())
-    assert done.stdout == f"optimized (64, 2) 2\nCatalog({data!r}) set()\n", done.stderr
+    assert done.stdout == f"optimized (64, 2) 0.058\nCatalog({data!r}) set()\n", done.stderr
 
 
 @pytest.mark.parametrize(

@@ -61,16 +61,18 @@ def fibonacci(N: int, d: int = 2) -> Floats:
 def silver_hammersley(N: int, d: int = 2) -> Floats:
     """The points (i/N, v_i), for van der Corput's sequence v in the base 1 + sqrt(2).
 
-    Its digits are 0, 1 and 2, and the digit above a 2 is 0. So the places are worth 1, 3, 7, 17,
-    ... numerals, and the digits of i are found greedily from the top.
+    It mirrors the i-th base-3 numeral in which every 2 has a 0 above it. The digits are found from
+    the top, by counting the numerals that may follow a 0 and those that may follow another digit.
     """
     if d != 2:
         raise LookupError(f"silver Hammersley sets exist in d=2 only, not in d={d}")
-    places = [1, 3]
-    while places[-1] < N:
-        places.append(2 * places[-1] + places[-2])
+    counts = [(1, 1)]
+    while counts[-1][0] < N:
+        after_zero, after_other = counts[-1]
+        counts.append((after_zero + 2 * after_other, after_zero + after_other))
     rest, mirrored = np.arange(N, dtype=np.int64), np.zeros(N)
-    for place in reversed(places):
-        digit, rest = np.divmod(rest, place)
+    for after_zero, after_other in reversed(counts):
+        digit = np.where(rest < after_zero, 0, 1 + (rest - after_zero) // after_other)
+        rest = np.where(digit, (rest - after_zero) % after_other, rest)
         mirrored = (mirrored + digit) / (1 + math.sqrt(2))
     return np.column_stack([np.arange(N) / N, mirrored])

@@ -131,8 +131,8 @@ def test_lattices_survive_32_bit_default_integers(monkeypatch):
     """NumPy 1.26 on Windows makes such arrays of Python's integers."""
     expected, array = lattices.centred_cbc.__wrapped__(200_003, 3), np.array
 
-    def windows_array(values, dtype=None):
-        made = array(values, dtype)
+    def windows_array(values, dtype=None, **options):
+        made = array(values, dtype, **options)
         return made.astype(np.int32) if dtype is None and made.dtype.kind == "i" else made
 
     monkeypatch.setattr(np, "array", windows_array)

@@ -71,7 +71,7 @@ def test_a_lone_exact_value_does_not_win_against_better_bounds():
     assert loader.get(16, 64, family="sobol").certificate.star is not None
     assert loader.get(16, 64).provenance.family == "optimized"
     with pytest.raises(LookupError, match="only bounds"):
-        loader.get(16, 64, by="star")
+        loader.get(16, 64, by="star", version=1)
 
 
 def test_an_unstored_size_is_constructed_and_says_so():
@@ -81,7 +81,7 @@ def test_an_unstored_size_is_constructed_and_says_so():
 
 
 def test_lookup_errors_name_the_nearest_sizes():
-    with pytest.raises(LookupError, match="N=137, d=4; N=150, d=4"):
+    with pytest.raises(LookupError, match="N=137, d=4; N=140, d=4"):
         loader.get(138, 4, compute=False)
     with pytest.raises(LookupError, match="N=64, d=5; N=128, d=5"):
         loader.get(100, 5, family="mpmc")
@@ -161,13 +161,16 @@ def test_sets_survive_pickling_and_forking():
 
 def test_published_values_carry_their_source():
     rows = loader.published(100, 2)
-    assert (rows[0].value, rows[0].source) == (0.014916, "arXiv:2407.11533")
-    assert loader.published(137, 2) == []
+    assert (rows[1].value, rows[1].source) == (0.014916, "arXiv:2407.11533")
+    assert rows[0].value == 0.014444 and rows[0].status.startswith("second-hand")
+    assert [row.measure for row in loader.published(137, 2)] == ["centred", "maximin"]
+    assert loader.published(137, 40) == []
 
 
 @pytest.mark.parametrize(
-    ("by", "name", "best"), [("design", "smooth", min), ("centred", "centred", min), ("maximin", "maximin", max)]
-)  # fmt: skip
+    ("by", "name", "best"),
+    [("design", "smooth", min), ("centred", "centred", min), ("maximin", "maximin", max)],
+)
 def test_sets_of_format_1_rank_by_the_later_measures(by, name, best, root, pointbook):
     from builder import measures
 

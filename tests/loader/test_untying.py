@@ -47,7 +47,7 @@ def test_the_worst_pair_is_as_even_as_a_random_hypercubes(d):
 
 
 def test_short_dual_vectors_find_what_the_grid_finds(monkeypatch):
-    lattice = centred_cbc(2000, 60)
+    lattice = centred_cbc(2000, 90)
     by_grid = set(poor_columns.__wrapped__(lattice))
     monkeypatch.setattr("loader.constructions.untying.JUDGED_WORK", 0)
     by_vectors = set(poor_columns.__wrapped__(lattice))

@@ -71,9 +71,11 @@ def python_names():
             found[path] = arguments(value) if has_arguments else None
             if dataclasses.is_dataclass(value):
                 found |= {f"{path}.{field.name}": None for field in dataclasses.fields(value)}
-            for member, item in vars(value).items() if is_class else ():
+            for member, item in inspect.getmembers_static(value) if is_class else ():
                 if not member.startswith("_"):
-                    found[f"{path}.{member}"] = arguments(item) if callable(item) else None
+                    found[f"{path}.{member}"] = (
+                        arguments(item) if inspect.isfunction(item) else None
+                    )
     return found
 
 
