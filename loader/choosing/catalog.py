@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arguments import check_size, one_of, whole_number
 from ..certificate import BY, Certificate
@@ -14,9 +14,11 @@ from ..families import CENTRED, FAMILIES, UNTIED, optimized_for
 from ..pointset import PointSet
 from ..records import Entry
 from ..software import public
-from ..store.hdf5 import CatalogFile
 from ..store.shelf import Shelf
 from .choice import choose, value_of
+
+if TYPE_CHECKING:
+    from ..store.hdf5 import CatalogFile
 
 REMEMBERED_CHOICES = 256
 

@@ -231,10 +231,11 @@ def _table(file: h5py.File, name: str, dtype: str, row_shape: tuple[int, ...], l
     filters = {layout.get_filter(k)[0] for k in range(layout.get_nfilters())}
     if filters - {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}:
         raise ValueError(f"{name} needs a filter other than gzip and shuffle")
-    right_type = table.dtype.kind == dtype if dtype in ("S", "V") else table.dtype == dtype
+    found = table.dtype
+    right_type = found.kind == dtype if dtype in ("S", "V") else found == dtype
     if not right_type or not table.shape or table.shape[1:] != row_shape:
         raise ValueError(f"{name} has the wrong type or shape: {table.dtype}, {table.shape}")
-    size = max(math.prod(table.shape), math.prod(table.chunks or ())) * table.dtype.itemsize
+    size = max(math.prod(table.shape), math.prod(table.chunks or ())) * found.itemsize
     if size > min(limit, MAX_EXPANSION * file.id.get_filesize()):
         raise ValueError(f"{name} claims an absurd size, {size} bytes")
     return table
@@ -243,7 +244,8 @@ def _table(file: h5py.File, name: str, dtype: str, row_shape: tuple[int, ...], l
 def _records(file: h5py.File, name: str, required: list[tuple[str, str]]) -> Any:
     """A table of named columns. It may hold measures that this version does not know."""
     table = _table(file, name, "V", (), MAX_TABLE_BYTES)
-    kinds = {column: table.dtype[column].kind for column in table.dtype.names or ()}
+    dtype = table.dtype  # h5py makes it anew at each use
+    kinds = {column: dtype[column].kind for column in dtype.names or ()}
     expected = dict.fromkeys(kinds, "f") | {column: np.dtype(of).kind for column, of in required}
     if kinds != expected:
         raise ValueError(f"{name} has the wrong type: {table.dtype}")

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import importlib
 import os
+import sys
+import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arguments import whole_number
+from ..errors import CatalogError
 from ..records import Entry
 from .folder import Folder, bundled_folder
-from .hdf5 import CatalogFile
 from .manifest import File, check_format
 
 if TYPE_CHECKING:
+    from .hdf5 import CatalogFile
     from .remote import Remote
 
 
@@ -40,17 +45,36 @@ class Shelf:
 
     def files(self, d: int | None, release: int) -> Iterator[CatalogFile]:
         """Those of one dimension, or of all, in the releases up to ``release``."""
-        for number, files in enumerate(self.releases[:release], 1):
-            for listed in files:
-                if d not in (None, listed.dimension):
-                    continue
-                if listed not in self._files:
-                    check_format(listed.format_version, listed.path)
-                    content = self.source.content(listed)
-                    self._files[listed] = CatalogFile(
-                        content, listed.path, listed.dimension, number
-                    )
-                yield self._files[listed]
+        wanted = [
+            (number, listed)
+            for number, files in enumerate(self.releases[:release], 1)
+            for listed in files
+            if d in (None, listed.dimension)
+        ]
+        first_use = wanted and "h5py" not in sys.modules and isinstance(self.source, Folder)
+        ahead = self._read_while_importing([listed for _, listed in wanted]) if first_use else {}
+        for number, listed in wanted:
+            if listed not in self._files:
+                from .hdf5 import CatalogFile
+
+                check_format(listed.format_version, listed.path)
+                content = ahead.get(listed) or self.source.content(listed)
+                self._files[listed] = CatalogFile(content, listed.path, listed.dimension, number)
+            yield self._files[listed]
+
+    def _read_while_importing(self, files: list[File]) -> dict[File, bytes]:
+        """Reading and hashing need no interpreter lock, so they cost nothing while h5py loads."""
+        contents: dict[File, bytes] = {}
+
+        def read() -> None:
+            with suppress(CatalogError):  # the caller meets it again, and raises it
+                contents.update((listed, self.source.content(listed)) for listed in files)
+
+        thread = threading.Thread(target=read, daemon=True)
+        thread.start()
+        importlib.import_module("h5py")
+        thread.join()
+        return contents
 
     def rows(
         self, N: int | None, d: int | None, family: str | None, release: int, method: str = ""
