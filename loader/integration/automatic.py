@@ -22,7 +22,7 @@ from .race import COMPONENTS, LARGEST_TRIAL, Race, log_waves, share_of
 
 # Few large replications beat many small ones. Fewer than five make the interval too uncertain,
 # unless an earlier stage has a word in it.
-REPLICATIONS, FEWEST_REPLICATIONS = 5, 3
+REPLICATIONS, FEWEST_REPLICATIONS = 5, 2
 DISAPPOINTMENT = 1.3  # what a next stage usually costs, over what it promises
 FEWEST_EVALUATIONS = 3 * REPLICATIONS
 DEFAULT_CAP = 2**24
@@ -32,14 +32,15 @@ SMALLEST_TRIAL = 31
 GROWTH = (2.0, 8.0)  # of N, from stage to stage: less wastes stages, more trusts a rough guess
 RATES = {SIDI: 2.2, TENT: 1.3}  # the power of N at which the error is first assumed to fall
 RATE_LIMITS = (0.7, 3.0)
-# What three replications of the next stage aim at, in tolerances. Above 1, because one more
+# What two replications of the next stage aim at, in tolerances. Above 1, because one more
 # replication costs less than a lattice that is larger than it had to be.
-AIM = 1.3
+AIM = 1.5
 # The degrees of freedom that the earlier stages' spread counts for, once scaled by the waves.
 PRIOR_FREEDOM = 4
+STEEPER = 1.1  # the error falls a little faster than the waves: as about this power of them
 # Stopping as soon as an interval is narrow favours intervals that are too narrow by chance. So the
 # interval is one that a fixed sample would miss this many times less often.
-STOPPING_MARGIN = 1.25
+STOPPING_MARGIN = 1.5
 # If f varies at only a few points, more may hide between them. Then take this many at least.
 FEWEST_ACTIVE, WARY_EVALUATIONS = 5, 2**14
 ROUNDING = 4 * np.finfo(float).eps
@@ -80,7 +81,8 @@ class _Stage:
         if self.method != SOBOL and self._is_varied():
             self._waves = log_waves(self.done[0], self._sampler.lattice(self.method, self.N))
         if before and before._waves is not None and self._waves is not None:
-            self._expected = before.deviation() * share_of(self._waves, before._waves)
+            share = share_of(self._waves, before._waves)
+            self._expected = before.deviation() * min(share, share**STEEPER)
         else:
             self.add(REPLICATIONS - 1)
 
