@@ -100,8 +100,8 @@ def curves(d: int, output: Path, by: str | None, force: bool, catalog: str | Non
 @click.argument("file")
 @click.argument("names", metavar="[COLUMN]...", nargs=-1)
 @click.option("--existing", metavar="FILE", multiple=True, help="Earlier runs, in another colour.")
-@click.option("--sheet", help="The sheet to read, if a workbook has several that fit.")
-@click.option("--decimal", type=click.Choice(["comma", "point"]), help="The files' decimal mark.")
+@shared.sheet_option
+@shared.decimal_option
 @output_option
 @shared.force_option
 def design(

@@ -17,7 +17,7 @@ from builder.measures.star import Progress, Star, star
 from builder.measures.watch import Report
 from builder.pipeline.job import Prove
 from loader.arguments import Floats
-from loader.cli.shared import POSITIVE, Numbers, bounds_text, note
+from loader.cli.shared import POSITIVE, Numbers, bounds_text, decimal_option, note, sheet_option
 from loader.constructions.rank1 import Body, whole
 from loader.tables.forms import ReadOptions
 from loader.tables.points import read_sets
@@ -39,7 +39,7 @@ _READ_OPTIONS = (
     click.option("--lower", type=Numbers(), help="The file's own units: one number, or one each."),
     click.option("--upper", type=Numbers(), help="The other corner of the file's box."),
     click.option("--columns", type=Numbers(int), help="Read these columns, counting from 1."),
-    click.option("--decimal", type=click.Choice(["comma", "point"]), help="The decimal mark."),
+    decimal_option,
     click.option("--header/--no-header", default=None, help="Is a first row of integers a header?"),
     click.option("--set", "member", type=POSITIVE, help="One set of a batch, counting from 1."),
     click.option("--N", "lattice_n", type=POSITIVE, help="The points to take of a lattice or net."),
@@ -47,7 +47,7 @@ _READ_OPTIONS = (
     click.option("--levels", is_flag=True, help="Integer levels, from 0 or 1, go to midpoints."),
     click.option("--transpose", is_flag=True, help="A point is a column."),
     click.option("--split/--no-split", default=None, help="Do gaps in a table part its sets?"),
-    click.option("--sheet", help="Read only this sheet of a workbook."),
+    sheet_option,
 )
 
 

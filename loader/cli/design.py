@@ -20,8 +20,8 @@ from . import shared
 @click.option("--seed", type=click.IntRange(min=0), help="Gives another design that is as good.")
 @click.option("-o", "--output", type=shared.OUTPUT, help="Write here, not to standard output.")
 @click.option("--format", "kind", type=click.Choice(runs.FORMATS), help="Default: from the name.")
-@click.option("--sheet", help="The sheet to read, if a workbook has several that fit.")
-@click.option("--decimal", type=click.Choice(["comma", "point"]), help="The files' decimal mark.")
+@shared.sheet_option
+@shared.decimal_option
 @shared.json_option
 @shared.force_option
 def design(

@@ -81,6 +81,10 @@ family_option = click.option(
     "--family", type=click.Choice(list(FAMILIES)), help="Only this family."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+sheet_option = click.option("--sheet", help="Read only this sheet of a workbook.")
+decimal_option = click.option(
+    "--decimal", type=click.Choice(["comma", "point"]), help="The decimal mark."
+)
 force_option = click.option("--force", is_flag=True, help="Overwrite an existing file.")
 
 

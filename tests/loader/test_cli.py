@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import loader
+import loader.cli
 
 
 def test_every_format_keeps_full_precision(pointbook):
@@ -97,3 +99,15 @@ def test_compare_ranks_exact_values_and_marks_bounds(pointbook):
         for row in json.loads(pointbook("compare 128 32 --by star --json"))["rows"]
     )
     assert pointbook("compare 128 32").count("[0.") == len(loader.find(128, 32))
+
+
+def test_asking_by_what_no_set_was_optimized_for_says_so():
+    def remark(arguments):
+        return CliRunner().invoke(loader.cli.main, arguments.split()).stderr
+
+    for command in ("get", "compare"):
+        text = remark(f"{command} 33 3 --by maximin")
+        assert "nearest that was is N=35, d=3" in text and "optimize 33 3 --by maximin" in text
+    assert "N=128, d=5" in remark("get 127 9 --by l2")
+    for quiet in ("35 3 --by maximin", "137 3 --by design", "33 3 --by integration", "33 3"):
+        assert remark(f"get {quiet}") == ""

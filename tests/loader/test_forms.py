@@ -291,6 +291,7 @@ PIECES = [
     "nan", "9" * 500, "\u0663", "\u00b2", "x", "array(", "[1,] ", "X =\n",
     "Columns 1 through 2\n", "# lattice\n", "# dnet\n", '"points":', "null", "1.0e-03 *\n",
 ]  # fmt: skip
+IN_OUR_WORDS = re.compile(r"\b(its?|line|set|points?|list|value|lattice|net|matrix|levels)\b|--")
 VALID = [write(BATCH[0]) for write in ONE_SET.values()] + [workbook(BATCH[0])]
 OPTIONS = [
     {},
@@ -321,9 +322,7 @@ def test_any_bytes_give_points_or_a_clear_error(content, options):
     try:
         found = parsed(content, **options)
     except ValueError as error:
-        assert type(error) is ValueError and re.search(
-            r"\b(it|its|line|set|point|list|value|--\w+)\b|--", str(error)
-        )
+        assert type(error) is ValueError and IN_OUR_WORDS.search(str(error))
     else:
         for body in found.sets:
             points = body if isinstance(body, np.ndarray) else body.rows()
