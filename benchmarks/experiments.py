@@ -82,12 +82,14 @@ def mixed(N: int = 60) -> None:
 
     five, three, two = ((np.arange(count) + 0.5) / count for count in counts)
     factors = cube(6) | {"x0": list(five), "x1": set(three), "x2": set(two)}
+    # Balance makes the mean exact for those that see only the first two coordinates.
+    functions = {k: f for k, f in suite(6).items() if k not in ("branin", "franke")}
     every = rounded(sobol(2**20, 6, rng))
-    means = np.array([f(every).mean() for f in suite(6).values()])
-    ours = errors([matrix(loader.design(factors, N, seed=k)) for k in range(20)], suite(6), means)
+    means = np.array([f(every).mean() for f in functions.values()])
+    ours = errors([matrix(loader.design(factors, N, seed=k)) for k in range(20)], functions, means)
     for name, method, count in (("plain", None, 200), ("optimized", "random-cd", 20)):
         engine = qmc.LatinHypercube(6, optimization=method, seed=0)
-        theirs = errors([rounded(engine.random(N)) for _ in range(count)], suite(6), means)
+        theirs = errors([rounded(engine.random(N)) for _ in range(count)], functions, means)
         target(
             f"error of a rounded {name} hypercube over ours",
             geometric_mean(theirs / ours),
