@@ -1,5 +1,7 @@
 """The committed catalog: sound, complete, and as good as the README says."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,7 @@ from builder.pipeline.job import wants_exact_star
 from builder.pipeline.plan import read_plan
 from builder.pipeline.rebuild import rebuild
 from builder.pipeline.verify import verify
-from loader.families import CENTRED
+from loader.families import CENTRED, UNTIED, optimized_for
 from loader.store.shelf import Shelf
 
 
@@ -25,8 +27,9 @@ def test_all_hashes_all_witnesses_and_a_sample_of_certificates():
 def test_the_catalog_is_the_plan(root):
     recipes = read_plan(root / "catalog/plan.toml")
     assert pending_jobs(recipes, root) == []
-    stored = [Recipe.of(entry).key for entry in loader.find() if entry.provenance.method != CENTRED]
-    assert sorted(stored) == sorted(recipe.key for recipe in recipes)
+    companions = (CENTRED, UNTIED)
+    stored = [Recipe.of(e).key for e in loader.find() if e.provenance.method not in companions]
+    assert sorted([*stored, *Shelf().declined()]) == sorted(recipe.key for recipe in recipes)
     listed = [root / file.path for files in Shelf().releases for file in files]
     assert sorted(root.glob("catalog/v*/*")) == sorted(listed)
 
@@ -50,11 +53,36 @@ def test_classical_sets_are_rebuilt_bit_for_bit(family):
 def test_made_sets_are_distinct_points_strictly_inside_with_even_coordinates():
     catalog = loader.Catalog()
     for entry in loader.find(family="optimized") + loader.find(family="mpmc"):
-        points = catalog.load(entry).points
+        points, made = catalog.load(entry).points, entry.provenance
         assert points.min() > 0 and points.max() < 1 and len(np.unique(points, axis=0)) == entry.N
-        if entry.provenance.family == "optimized":
-            misplaced = np.sort(points, axis=0) * entry.N - np.arange(entry.N)[:, None] - 0.5
-            assert abs(misplaced).max() < 3, Recipe.of(entry)
+        misplaced = np.abs(np.sort(points, axis=0) * entry.N - np.arange(entry.N)[:, None] - 0.5)
+        latin = made.method in (optimized_for("centred"), optimized_for("maximin"))
+        if made.family == "optimized":
+            assert misplaced.max() < (0.5 if latin else 3), Recipe.of(entry)
+
+
+def test_no_default_touches_a_face_or_lacks_a_measure():
+    for N, d in {(entry.N, entry.d) for entry in loader.find() if entry.N**2 * entry.d <= 2**30}:
+        ps = loader.get(N, d)
+        assert 0 < ps.points.min() <= ps.points.max() < 1, ps
+        assert ps.certificate.smooth and ps.certificate.centred, ps
+    assert not loader.get(71, 5, version=1).points.min()  # which stays as it was
+
+
+def test_every_size_that_people_ask_for_has_an_optimized_default():
+    sizes = [*range(2, 129), *range(130, 301, 10), 256, 400, 500, 512, 750, 1000, 1024]
+    for N, d in itertools.product(sizes[::3], range(2, 21)):
+        ps = loader.get(N, d)
+        assert ps.provenance.family in ("optimized", "mpmc"), ps
+        assert ps.provenance.method == optimized_for("star") or not wants_exact_star(N, d), ps
+        assert loader.get(N, d, by="design").certificate.smooth <= ps.certificate.smooth
+
+
+def test_star_falls_evenly_and_latin_hypercubes_match_the_public_tables():
+    assert max(published.rises().values()) <= 1.05
+    centred, maximin = (published.table_ratios(by).values() for by in ("centred", "maximin"))
+    assert max(centred) <= 1 and geometric_mean(centred) <= 0.96
+    assert geometric_mean(maximin) >= 0.99
 
 
 def test_default_sets_are_good_by_the_other_discrepancies_too():
@@ -67,7 +95,7 @@ def test_default_sets_are_good_by_the_other_discrepancies_too():
 
 
 def test_below_every_published_value_that_is_not_a_proved_optimum():
-    for row in loader.published():
+    for row in (row for row in loader.published() if row.measure in ("star", "l2")):
         ours = getattr(loader.get(row.N, row.d, by=row.measure).certificate, row.measure)
         if loader.published(row.N, row.d)[0].status == "proved optimal":
             assert ours <= row.value + (1e-4 if row.d == 2 else 0.005 * row.value), row
