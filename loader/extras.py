@@ -17,6 +17,7 @@ def require(extra: str) -> None:
                 f"{module} is missing. Add the extra as you installed Pointbook: "
                 f'in its folder,  pip install ".[{extra}]"  '
                 f'from a wheel,  pip install "FILE.whl[{extra}]"  '
-                f'from git,  pip install "pointbook[{extra}] @ git+URL"',
+                f'from git,  pip install "pointbook[{extra}] @ git+URL"  '
+                "(a folder's URL is file://localhost/path)",
                 name=module,
             )

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 
 from ..errors import CatalogError
 from .manifest import MANIFEST_NAME, MAX_MANIFEST_BYTES, File, Releases, parse_manifest
@@ -21,7 +24,10 @@ def intact_content(path: str, file: File) -> bytes | None:
     if os.stat(path).st_size != file.size:
         return None
     with open(path, "rb") as stream:
-        content = stream.read(file.size)
+        return _if_intact(stream.read(file.size), file)
+
+
+def _if_intact(content: bytes, file: File) -> bytes | None:
     return content if hashlib.sha256(content).hexdigest() == file.sha256 else None
 
 
@@ -41,12 +47,7 @@ class Folder:
             raise CatalogError(f"no catalog in {self.location}: {path}: {error.strerror}") from None
 
     def content(self, file: File) -> bytes:
-        path = os.path.realpath(os.path.join(self.location, file.path))
-        # Installers that link each file of a package from a store link the manifest too.
-        manifest = os.path.realpath(os.path.join(self.location, MANIFEST_NAME))
-        homes = tuple(os.path.join(home, "") for home in (self.location, os.path.dirname(manifest)))
-        if not path.startswith(homes):
-            raise CatalogError(f"{file.path} leads out of the catalog folder {self.location}")
+        path = self._path(file)
         try:
             content = intact_content(path, file)
         except OSError as error:
@@ -54,3 +55,32 @@ class Folder:
         if content is None:
             raise CatalogError(f"{path} is damaged: its size or hash is not the manifest's")
         return content
+
+    def content_during(self, file: File, task: Callable[[], object]) -> bytes | None:
+        """`content`, read and hashed on another thread while ``task`` runs; None if that fails.
+
+        The thread waits for the interpreter after each call of the system, so it makes only two.
+        """
+        path, found = self._path(file), list[bytes | None]()
+
+        def read() -> None:
+            with suppress(OSError):
+                found.append(_if_intact(stream.read(file.size), file))
+
+        with suppress(OSError):
+            if os.stat(path).st_size == file.size:
+                with open(path, "rb", buffering=0) as stream:
+                    thread = threading.Thread(target=read, daemon=True)
+                    thread.start()
+                    task()
+                    thread.join()
+        return found[0] if found else None
+
+    def _path(self, file: File) -> str:
+        path = os.path.realpath(os.path.join(self.location, file.path))
+        # Installers that link each file of a package from a store link the manifest too.
+        manifest = os.path.realpath(os.path.join(self.location, MANIFEST_NAME))
+        homes = tuple(os.path.join(home, "") for home in (self.location, os.path.dirname(manifest)))
+        if not path.startswith(homes):
+            raise CatalogError(f"{file.path} leads out of the catalog folder {self.location}")
+        return path

@@ -35,7 +35,7 @@ INDEX = np.dtype(
 ADDENDA = np.dtype([("sha256", "S64"), *_LATER_COLUMNS])
 RECIPE_FIELDS = ("parameters", "seed", "parent", "citation", "software")
 CHUNK_BYTES = 2**16
-RECIPE_PAGE = 128
+PAGE = 128  # rows
 MAX_EXPANSION = 1100  # deflate cannot pack more tightly than 1032 to 1
 MAX_TABLE_BYTES = 2**28
 
@@ -121,7 +121,7 @@ class CatalogFile:
 
     def __init__(self, content: bytes, name: str, d: int, version: int) -> None:
         self._content, self._name, self.d, self.version = content, name, d, version
-        self._recipe_pages: dict[int, Any] = {}
+        self._pages: dict[int, tuple[Any, Any]] = {}
         with self._open() as file:
             if file.attrs.get_id("format_version").dtype.kind not in "iu":
                 raise ValueError("its format version is no integer")
@@ -130,9 +130,9 @@ class CatalogFile:
             self.index = _records(
                 file, "index", _FIRST_COLUMNS + [("cells", "<i8")] * (self.format > 1)
             )
-            self._witnesses = _table(file, "witnesses", "<f8", (d,), MAX_TABLE_BYTES)[:]
+            witnesses = _table(file, "witnesses", "<f8", (d,), MAX_TABLE_BYTES)
             recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)
-            if not len(self.index) == len(self._witnesses) == len(recipes):
+            if not len(self.index) == len(witnesses) == len(recipes):
                 raise ValueError("its tables differ in length")
             for N in (self.index["N"].min(initial=1), self.index["N"].max(initial=1)):
                 check_size(N, d)
@@ -143,7 +143,7 @@ class CatalogFile:
     def entry(self, row: int, later: Sequence[CatalogFile] = ()) -> Entry:
         """With the measures that ``later`` files add to it."""
         record = self.index[row]
-        witness = Witness(tuple(self._witnesses[row].tolist()), bool(record["witness_closed"]))
+        witness = Witness(tuple(self._paged(row)[0].tolist()), bool(record["witness_closed"]))
         values: dict[str, Any] = dict.fromkeys(measure.name for measure in PLAIN_MEASURES)
         for other in later if self.format < FORMAT_VERSION else ():
             values |= other._added_to(record["sha256"])
@@ -154,7 +154,7 @@ class CatalogFile:
     def provenance(self, row: int) -> Provenance:
         record = self.index[row]
         try:
-            recipe = json.loads(self._recipe(row))
+            recipe = json.loads(self._paged(row)[1])
             return Provenance(
                 family=record["family"].decode(), method=record["method"].decode(),
                 version=self.version, sha256=record["sha256"].decode(), stored=True,
@@ -201,13 +201,15 @@ class CatalogFile:
         points.flags.writeable = False
         return points
 
-    def _recipe(self, row: int) -> bytes:
-        """Read a page at a time: unpacking them all would slow a first `get`."""
-        page, place = divmod(row, RECIPE_PAGE)
-        if page not in self._recipe_pages:
+    def _paged(self, row: int) -> tuple[Any, bytes]:
+        """A witness and a recipe, a page at a time: unpacking them all would slow a first `get`."""
+        page, place = divmod(row, PAGE)
+        if page not in self._pages:
+            rows = slice(page * PAGE, (page + 1) * PAGE)
             with self._open() as file:
-                self._recipe_pages[page] = file["recipes"][row - place : row - place + RECIPE_PAGE]
-        return self._recipe_pages[page][place]
+                self._pages[page] = file["witnesses"][rows], file["recipes"][rows]
+        witnesses, recipes = self._pages[page]
+        return witnesses[place], recipes[place]
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:

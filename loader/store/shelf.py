@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arguments import whole_number
-from ..errors import CatalogError
 from ..records import Entry
 from .folder import Folder, bundled_folder
 from .manifest import File, check_format
@@ -51,8 +48,11 @@ class Shelf:
             for listed in files
             if d in (None, listed.dimension)
         ]
-        first_use = wanted and "h5py" not in sys.modules and isinstance(self.source, Folder)
-        ahead = self._read_while_importing([listed for _, listed in wanted]) if first_use else {}
+        ahead = {}
+        if wanted and "h5py" not in sys.modules and isinstance(self.source, Folder):
+            # Reading and hashing need no interpreter lock, so they cost nothing while h5py loads.
+            largest = max((listed for _, listed in wanted), key=lambda listed: listed.size)
+            ahead[largest] = self.source.content_during(largest, lambda: import_module("h5py"))
         for number, listed in wanted:
             if listed not in self._files:
                 from .hdf5 import CatalogFile
@@ -61,20 +61,6 @@ class Shelf:
                 content = ahead.get(listed) or self.source.content(listed)
                 self._files[listed] = CatalogFile(content, listed.path, listed.dimension, number)
             yield self._files[listed]
-
-    def _read_while_importing(self, files: list[File]) -> dict[File, bytes]:
-        """Reading and hashing need no interpreter lock, so they cost nothing while h5py loads."""
-        contents: dict[File, bytes] = {}
-
-        def read() -> None:
-            with suppress(CatalogError):  # the caller meets it again, and raises it
-                contents.update((listed, self.source.content(listed)) for listed in files)
-
-        thread = threading.Thread(target=read, daemon=True)
-        thread.start()
-        importlib.import_module("h5py")
-        thread.join()
-        return contents
 
     def rows(
         self, N: int | None, d: int | None, family: str | None, release: int, method: str = ""
