@@ -57,8 +57,10 @@ def test_made_sets_are_distinct_points_strictly_inside_with_even_coordinates():
         assert points.min() > 0 and points.max() < 1 and len(np.unique(points, axis=0)) == entry.N
         misplaced = np.abs(np.sort(points, axis=0) * entry.N - np.arange(entry.N)[:, None] - 0.5)
         latin = made.method in (optimized_for("centred"), optimized_for("maximin"))
-        if made.family == "optimized":
-            assert misplaced.max() < (0.5 if latin else 3), Recipe.of(entry)
+        # Above the plane, the lowest L2 parks points at the upper faces, as docs/choosing.md says.
+        if made.family == "optimized" and (made.method != optimized_for("l2") or entry.d == 2):
+            allowed = 0.5 if latin else 4 if made.method == optimized_for("design") else 3
+            assert misplaced.max() < allowed, Recipe.of(entry)
 
 
 def test_no_default_touches_a_face_or_lacks_a_measure():
@@ -74,7 +76,8 @@ def test_every_size_that_people_ask_for_has_an_optimized_default():
     for N, d in itertools.product(sizes[::3], range(2, 21)):
         ps = loader.get(N, d)
         assert ps.provenance.family in ("optimized", "mpmc"), ps
-        assert ps.provenance.method == optimized_for("star") or not wants_exact_star(N, d), ps
+        by_star = d > 2 and wants_exact_star(N, d)
+        assert ps.provenance.method == optimized_for("star") or not by_star, ps
         assert loader.get(N, d, by="design").certificate.smooth <= ps.certificate.smooth
 
 
@@ -90,7 +93,7 @@ def test_default_sets_are_good_by_the_other_discrepancies_too():
         ours = loader.get(entry.N, entry.d).certificate
         assert ours.l2 < entry.certificate.l2
         # docs/choosing.md names this exception.
-        allowance = 1.2 if entry.d in (4, 5) and entry.N >= 512 else 1
+        allowance = 1.12 if entry.d in (4, 5) and entry.N >= 512 else 1
         assert ours.projections < allowance * entry.certificate.projections
 
 

@@ -35,9 +35,10 @@ def run_jobs(
                 silence_logs=logging.CRITICAL,
             )
         )
-        log = logging.getLogger("distributed")  # it would report a lost scheduler for every job
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        # These would report a lost scheduler for every job, and with a traceback.
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))
         # The longest jobs go first, so that no worker is left alone with one at the end.
         longest_first = sorted(jobs, key=lambda job: estimated_seconds(job.recipe), reverse=True)

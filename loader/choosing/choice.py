@@ -24,12 +24,14 @@ def choose(entries: Sequence[Entry], by: str | None, frozen: bool = False) -> in
     order = ranking(entries, by or default_by(entries, frozen), frozen)
     if by or frozen:
         return order[0]
-    # A textbook set holds the origin. A lattice that has an untied version has tied coordinates.
-    tied = any(entry.provenance.method == UNTIED for entry in entries)
-    origins = {k: entries[k].provenance for k in order}
-    return min(
-        order, key=lambda k: is_textbook(origins[k]) or (tied and origins[k].method == CENTRED)
-    )
+    # A textbook set holds the origin, and a lattice that has an untied version has tied
+    # coordinates. Above the plane, an L2 set crowds the upper faces even where its star is lowest.
+    methods = {entry.provenance.method for entry in entries}
+    avoided = {CENTRED} if UNTIED in methods else set()
+    if optimized_for("star") in methods and entries[0].d > 2:
+        avoided.add(optimized_for("l2"))
+    origins = [entry.provenance for entry in entries]
+    return min(order, key=lambda k: is_textbook(origins[k]) or origins[k].method in avoided)
 
 
 def can_rank_by_star(entries: Sequence[Entry], frozen: bool = False) -> bool:

@@ -82,8 +82,9 @@ def test_a_mistake_in_a_plan_names_its_key(text, message):
 def test_dry_run_selection_and_rerun(pointbook_builder):
     build = "build --json --plan", plan(QUICK), "--out out"
     estimate = json.loads(pointbook_builder(*build, "--dry-run"))
+    # Six lattices, and an untied version of the one for N=8, d=3.
     assert (
-        estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 6}
+        estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 7}
         and estimate["core_seconds"] > 0
     )
     assert not Path("out").exists()

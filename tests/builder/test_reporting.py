@@ -51,7 +51,7 @@ def test_curves_show_exact_values_only():
         .axes[0]
         .lines
     }
-    assert max(lines["optimized"].get_xdata()) == 128
+    assert max(lines["optimized"].get_xdata()) == 500  # 1024 is stored, with bounds
     assert lines["published: subset-selection"].get_ydata()[0] == 0.298786
 
 

@@ -19,7 +19,7 @@ def test_every_format_keeps_full_precision(pointbook):
     described = json.loads(pointbook("get 100 3 --json"))
     assert described["points"] == points.tolist()
     assert described["certificate"]["star"] == loader.get(100, 3).certificate.star
-    assert "release 1" in described["citation"] == pointbook("get 100 3 --cite").strip()
+    assert "release 2" in described["citation"] == pointbook("get 100 3 --cite").strip()
 
 
 def test_shift_and_scale_are_the_librarys(pointbook):

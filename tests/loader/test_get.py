@@ -94,10 +94,10 @@ def test_lookup_errors_name_the_nearest_sizes():
 def test_being_stored_does_not_make_a_size_worse(small_catalog):
     from loader.constructions.lattices import centred_cbc
 
-    for N, d in ((101, 50), (28001, 1000)):
-        ps = loader.get(N, d)
-        assert ps.provenance.stored
-        assert (next(ps.blocks(5)) == centred_cbc(N, d).rows(0, 5)).all()
+    small, large = loader.get(101, 50), loader.get(28001, 1000)
+    assert small.provenance.stored and large.provenance.stored
+    assert np.array_equal(small, loader.Catalog(small_catalog).get(101, 50))
+    assert (next(large.blocks(5)) == centred_cbc(28001, 1000).rows(0, 5)).all()
     assert not loader.get(101, 50, family="lattice")[0].any()  # the textbook one, with its origin
 
 
