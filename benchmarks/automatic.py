@@ -138,7 +138,7 @@ def overhead() -> None:
 @click.command(help=__doc__)
 @click.argument("parts", type=click.Choice(["budget", "tolerance", "time"]), nargs=-1)
 @click.option("--trials", default=20, show_default=True, help="Runs of each case.")
-@click.option("--further", "other", is_flag=True, help="Integrands that nothing was tuned on.")
+@click.option("--further", "other", is_flag=True, help="Take another set of integrands.")
 def main(parts: tuple[str, ...], trials: int, other: bool) -> None:
     warnings.simplefilter("ignore")
     for part in (budget, tolerance):
