@@ -12,8 +12,15 @@ from loader.constructions.rank1 import Body
 from loader.records import Entry
 from loader.software import processor
 
-# Where a plan's set may start: the best one that has this many points more.
-STARTS = {"best": 0, "previous": -1, "next": 1}
+
+class Start(NamedTuple):
+    """A plan's set may start from the best stored one by ``by``, or else by its own measure."""
+
+    more_points: int
+    by: str | None = None
+
+
+STARTS = {"best": Start(0), "previous": Start(-1), "next": Start(1), "design": Start(0, "design")}
 
 
 class Recipe(NamedTuple):

@@ -48,7 +48,7 @@ def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
 
 
 def _start(catalog: Catalog, recipe: Recipe) -> Floats:
-    N = recipe.N + STARTS[recipe.parameters.get("start", "best")]
+    N = recipe.N + STARTS[recipe.parameters.get("start", "best")].more_points
     for entry in catalog.find(N, recipe.d):
         if entry.provenance.sha256 == recipe.parent:
             return catalog.load(entry).points

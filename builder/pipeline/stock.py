@@ -42,10 +42,11 @@ class Stock:
         """The recipe with the set that it starts from, if it names one."""
         if "start" not in recipe.parameters:
             return Job(recipe)
-        N = recipe.N + STARTS[recipe.parameters["start"]]
+        start = STARTS[recipe.parameters["start"]]
+        N = recipe.N + start.more_points
         if not self._by_size[N, recipe.d]:
             raise LookupError(f"there is no set with N={N} to start from")
-        parent = self._best(recipe, N)
+        parent = self._best(N, recipe.d, start.by or recipe.parameters["by"])
         return Job(recipe._replace(parent=parent.provenance.sha256), self._points(parent))
 
     def take(self, results: Sequence[Result]) -> None:
@@ -71,8 +72,8 @@ class Stock:
                 found[entry.d][entry.provenance.sha256] = values
         return found
 
-    def _best(self, recipe: Recipe, N: int) -> Entry:
-        entries, by = self._by_size[N, recipe.d], recipe.parameters["by"]
+    def _best(self, N: int, d: int, by: str) -> Entry:
+        entries = self._by_size[N, d]
         if by not in BY or (by == "star" and not can_rank_by_star(entries)):
             by = default_by(entries)
         return entries[ranking(entries, by)[0]]
@@ -80,7 +81,8 @@ class Stock:
     def _improves(self, recipe: Recipe, points: Floats) -> bool:
         if not self._by_size[recipe.N, recipe.d]:
             return True
-        rival, quality = self._points(self._best(recipe, recipe.N)), MAKERS[recipe.family].quality
+        rival = self._points(self._best(recipe.N, recipe.d, recipe.parameters["by"]))
+        quality = MAKERS[recipe.family].quality
         return quality(recipe, points).cost < quality(recipe, rival).cost
 
     def _body(self, entry: Entry) -> Body:

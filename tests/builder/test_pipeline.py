@@ -256,6 +256,22 @@ def test_a_plan_starts_from_stored_sets_and_keeps_only_what_is_better(pointbook_
     assert "no set with N=21 to start from" in pointbook_builder(*orphan, fails=True)
 
 
+def test_a_plan_starts_from_the_design_set_whatever_it_optimizes(pointbook_builder):
+    table = '[[sets]]\nfamily = "optimized"\nd = 12\nN = 16\nby = "{}"\nsteps = {}\n{}\n'
+    tables = [
+        ("design", 400, ""),
+        ("projections", 20, ""),
+        ("projections", 500, 'start = "design"'),
+    ]
+    pointbook_builder(
+        "build --workers 1 --out own --plan", plan("".join(table.format(*t) for t in tables))
+    )
+    design, best = (loader.Catalog("own").get(16, 12, by=by) for by in ("design", "projections"))
+    assert design.provenance.method == "lowest-design"
+    assert best.provenance.parent == design.provenance.sha256
+    assert "bit for bit" in pointbook_builder("rebuild 16 12 --by projections --catalog own")
+
+
 def test_a_scheduler_without_workers_says_so_and_a_lost_one_says_it_once():
     where = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     scheduler = sys.executable, "-m", "dask", "scheduler", *where, "--port", "0"
