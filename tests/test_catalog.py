@@ -14,6 +14,7 @@ from builder.pipeline.job import wants_exact_star
 from builder.pipeline.plan import read_plan
 from builder.pipeline.rebuild import rebuild
 from builder.pipeline.verify import verify
+from loader.constructions.untying import imbalances, worst_random_imbalance
 from loader.families import CENTRED, UNTIED, optimized_for
 from loader.store.shelf import Shelf
 
@@ -69,6 +70,12 @@ def test_no_default_touches_a_face_or_lacks_a_measure():
         assert 0 < ps.points.min() <= ps.points.max() < 1, ps
         assert ps.certificate.smooth and ps.certificate.centred, ps
     assert not loader.get(71, 5, version=1).points.min()  # which stays as it was
+
+
+def test_no_default_has_a_pair_of_coordinates_with_large_holes():
+    for N, d in {(e.N, e.d) for e in loader.find(family="optimized") if e.N >= 32}:
+        worst = np.tril(imbalances([loader.get(N, d).points], d), -1).max()
+        assert worst < 2.1 * worst_random_imbalance(d), (N, d)  # release 1 has 9.7 at (512, 64)
 
 
 def test_every_size_that_people_ask_for_has_an_optimized_default():
