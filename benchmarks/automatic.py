@@ -113,7 +113,7 @@ def tolerance(integrands: Cases, trials: int) -> None:
                 covered += [r.interval[0] <= integrand.exact <= r.interval[1] for r in claims]
         click.echo(f"\nOur evaluations over those of QMCPy's best rule, at rtol={rtol:g}")
         print_by_integrand(ratios)
-        click.echo(f"geometric mean: {geometric_mean(ratios.values()):.3f}")
+        target("geometric mean", geometric_mean(ratios.values()), at_most=0.5)
         every += ratios.values()
     target(f"all {len(every)} cases, geometric mean", geometric_mean(every), at_most=0.5)
     target(
