@@ -93,7 +93,7 @@ def test_star_falls_evenly_and_latin_hypercubes_match_the_public_tables():
     assert max(published.rises().values()) <= 1.05
     centred, maximin = (published.table_ratios(by).values() for by in ("centred", "maximin"))
     assert max(centred) <= 1 and geometric_mean(centred) <= 0.96
-    assert geometric_mean(maximin) >= 0.99
+    assert min(maximin) >= 0.99
 
 
 def test_default_sets_are_good_by_the_other_discrepancies_too():

@@ -128,6 +128,12 @@ def test_a_short_run_nears_the_public_tables(N, d, by):
     assert value > 0.985 * table if by == "maximin" else value < table
 
 
+def test_a_smaller_periodic_design_grows_into_the_published_distance():
+    points = builder.optimize(115, 2, "maximin", steps=2000)
+    assert np.array_equal(np.sort(points, axis=0).T, np.tile((np.arange(115) + 0.5) / 115, (2, 1)))
+    assert pdist(115 * points, "sqeuclidean").min() > 127.9  # Husslage et al. 2011 have 128
+
+
 def test_the_star_optimizer_pulls_towards_smooth_at_little_cost():
     free, pulled = (builder.optimize(48, 4, steps=4000, pull=pull) for pull in (0, None))
     assert measures.smooth(pulled) < 0.6 * measures.smooth(free)

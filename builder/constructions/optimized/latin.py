@@ -17,7 +17,7 @@ from builder.constructions.optimized.annealing import (
     Energy,
     anneal,
 )
-from builder.constructions.optimized.periodic_designs import periodic_design
+from builder.constructions.optimized.periodic_designs import grown_design, periodic_design
 from loader.arguments import Floats, Integers
 from loader.constructions.descent import GRID, on_grid
 
@@ -67,6 +67,8 @@ def latin_candidates(
     ends += [
         _cooled(rng.random((d, N)).argsort(axis=1), by, swaps // runs, 1, rng) for _ in range(runs)
     ]
+    if by == "maximin" and d == 2:
+        ends.append(grown_design(N, swaps // (2 * SWAPS_PER_PERIODIC_TRY), rng))
     sets = [np.ascontiguousarray(levels.T + 0.5) / N for levels in ends]
     return [_polished(x, DISCREPANCIES[by]) for x in sets] if by in DISCREPANCIES else sets
 

@@ -7,11 +7,13 @@ one is the ranks of a sequence (shift + i step + floor(i / period) hop) modulo a
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from builder.kernels import inlined, kernel
 from loader.arguments import Integers
 
 SLACK = 4  # the modulus may exceed N by up to this; the levels left out are closed up
+MOST_ADDED = 6  # points; a smaller design seldom has room at its edges for more
 
 
 @inlined
@@ -74,3 +76,28 @@ def periodic_design(N: int, d: int, tries: int, rng: np.random.Generator) -> Int
         if least > widest:
             best, widest = levels.copy(), least
     return best
+
+
+def grown_design(N: int, tries: int, rng: np.random.Generator) -> Integers:
+    """In the plane, the widest of some smaller periodic designs with points added at the edges.
+
+    Some sizes have a much wider periodic design than the next few, and new levels only stretch it.
+    """
+    designs = []
+    for size in range(max(N - MOST_ADDED, 2), N + 1):
+        levels = periodic_design(size, 2, tries, rng)
+        for _ in range(N - size):
+            levels = _with_edge_point(levels)
+        designs.append(levels)
+    return max(designs, key=lambda levels: pdist(levels.T).min())
+
+
+def _with_edge_point(levels: Integers) -> Integers:
+    n = levels.shape[1]
+    places = [p for k in range(n + 1) for p in ((0, k), (n, k), (k, 0), (k, n))]
+
+    def room(new: Integers) -> int:
+        return int(np.square(levels + (levels >= new) - new).sum(axis=0).min())
+
+    new = max(np.array(places)[:, :, None], key=room)
+    return np.hstack([levels + (levels >= new), new])
