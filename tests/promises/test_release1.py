@@ -73,7 +73,8 @@ def test_old_pickles_of_everything_else():
     assert estimate.replicates == pytest.approx(now.replicates, rel=1e-13)
     assert estimate.interval == pytest.approx(now.interval, rel=1e-13)
     assert old("published") == loader.published(21, 2)[0]
-    assert np.array_equal(old("engine").random(8), loader.Engine(2, seed=0).random(8))
+    if not np.__version__.startswith("1."):  # NumPy 1 cannot read the generator that NumPy 2 wrote
+        assert np.array_equal(old("engine").random(8), loader.Engine(2, seed=0).random(8))
     assert type(old("error")) is loader.CatalogError
     assert old("star") == measures.star([[0.25], [0.75]])
     # Written out, since a pickled catalog holds the path of its folder.

@@ -75,6 +75,8 @@ def latin_candidates(
 
 def log_maxpro(points: Floats) -> float:
     """The logarithm of sum over pairs of 1 / prod_k t_k^2 (Joseph, Gul and Ba 2015)."""
+    if len(points) < 2:  # an older SciPy refuses the empty sum
+        return -math.inf
     with np.errstate(divide="ignore"):
         return float(logsumexp(-2 * sum(np.log(pdist(column[:, None])) for column in points.T)))
 
