@@ -68,7 +68,7 @@ def latin_candidates(
         _cooled(rng.random((d, N)).argsort(axis=1), by, swaps // runs, 1, rng) for _ in range(runs)
     ]
     if by == "maximin" and d == 2:
-        ends.append(grown_design(N, swaps // (2 * SWAPS_PER_PERIODIC_TRY), rng))
+        ends.append(grown_design(N, swaps // (2 * SWAPS_PER_PERIODIC_TRY), rng).astype(float))
     sets = [np.ascontiguousarray(levels.T + 0.5) / N for levels in ends]
     return [_polished(x, DISCREPANCIES[by]) for x in sets] if by in DISCREPANCIES else sets
 
