@@ -15,7 +15,7 @@ from ..pointset import PointSet
 from ..records import Entry
 from ..software import public
 from ..store.shelf import Shelf
-from .choice import choose, value_of
+from .choice import choose, default_by, value_of
 
 if TYPE_CHECKING:
     from ..store.hdf5 import CatalogFile
@@ -115,8 +115,13 @@ class Catalog:
             rows = [r for r in rows if r[0].index["method"][r[1]].decode() not in (CENTRED, UNTIED)]
         if not rows:
             return None
+        frozen = is_frozen(self, release if pinned else None)
+        outlines = [file.outline(row) for file, row in rows]
+        if BY[by or default_by(outlines, frozen)].since == 1:  # a later one may be in the addenda
+            file, row = rows[choose(outlines, by, frozen)]
+            return file, row, file.body(row), self._shelf.entry(file, row, release).certificate
         entries = with_measure(self, [self._shelf.entry(*place, release) for place in rows], by)
-        place = choose(entries, by, is_frozen(self, release if pinned else None))
+        place = choose(entries, by, frozen)
         if by == "design" and self._is_outdone(request, entries, entries[place]):
             return None
         file, row = rows[place]

@@ -16,6 +16,7 @@ from ..arguments import MAX_VALUES, check_size
 from ..certificate import LATER_MEASURES, PLAIN_MEASURES, Certificate, Witness
 from ..constructions.rank1 import Body, Lattice
 from ..errors import CatalogError
+from ..families import IMPORTED
 from ..records import Entry, Provenance, points_sha256
 from .manifest import FORMAT_VERSION, check_format
 
@@ -122,6 +123,7 @@ class CatalogFile:
     def __init__(self, content: bytes, name: str, d: int, version: int) -> None:
         self._content, self._name, self.d, self.version = content, name, d, version
         self._pages: dict[int, tuple[Any, Any]] = {}
+        self._addenda: Any = None
         with self._open() as file:
             if file.attrs.get_id("format_version").dtype.kind not in "iu":
                 raise ValueError("its format version is no integer")
@@ -130,31 +132,36 @@ class CatalogFile:
             self.index = _records(
                 file, "index", _FIRST_COLUMNS + [("cells", "<i8")] * (self.format > 1)
             )
-            witnesses = _table(file, "witnesses", "<f8", (d,), MAX_TABLE_BYTES)
-            recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)
-            if not len(self.index) == len(witnesses) == len(recipes):
-                raise ValueError("its tables differ in length")
             for N in (self.index["N"].min(initial=1), self.index["N"].max(initial=1)):
                 check_size(N, d)
-            self._addenda = (
-                _records(file, "addenda", [("sha256", "S64")]) if self.format > 1 else None
-            )
+
+    def outline(self, row: int) -> Entry:
+        """What the index alone tells, which is enough to rank by: no witness and no recipe."""
+        if self.index["family"][row] == IMPORTED.encode():  # its recipe's revision counts too
+            return self.entry(row)
+        return self._entry(row, (), {}, self.provenance(row, dict.fromkeys(RECIPE_FIELDS)))
 
     def entry(self, row: int, later: Sequence[CatalogFile] = ()) -> Entry:
         """With the measures that ``later`` files add to it."""
-        record = self.index[row]
-        witness = Witness(tuple(self._paged(row)[0].tolist()), bool(record["witness_closed"]))
-        values: dict[str, Any] = dict.fromkeys(measure.name for measure in PLAIN_MEASURES)
+        added: dict[str, float] = {}
         for other in later if self.format < FORMAT_VERSION else ():
-            values |= other._added_to(record["sha256"])
-        bounds = float(record["star_lower"]), float(record["star_upper"])
-        certificate = Certificate(bounds, witness, **values | _measures(record))
-        return Entry(int(record["N"]), self.d, certificate, self.provenance(row))
+            added |= other._added_to(self.index["sha256"][row])
+        return self._entry(row, tuple(self._paged(row)[0].tolist()), added, self.provenance(row))
 
-    def provenance(self, row: int) -> Provenance:
+    def _entry(
+        self, row: int, corner: tuple[float, ...], added: dict[str, float], made: Provenance
+    ) -> Entry:
+        record = self.index[row]
+        values: dict[str, Any] = dict.fromkeys(measure.name for measure in PLAIN_MEASURES)
+        bounds = float(record["star_lower"]), float(record["star_upper"])
+        witness = Witness(corner, bool(record["witness_closed"]))
+        certificate = Certificate(bounds, witness, **values | added | _measures(record))
+        return Entry(int(record["N"]), self.d, certificate, made)
+
+    def provenance(self, row: int, recipe: dict[str, Any] | None = None) -> Provenance:
         record = self.index[row]
         try:
-            recipe = json.loads(self._paged(row)[1])
+            recipe = recipe or json.loads(self._paged(row)[1])
             return Provenance(
                 family=record["family"].decode(), method=record["method"].decode(),
                 version=self.version, sha256=record["sha256"].decode(), stored=True,
@@ -170,8 +177,11 @@ class CatalogFile:
             return [key.decode() for key in keys]
 
     def _added_to(self, sha256: bytes) -> dict[str, float]:
-        if self._addenda is None:
+        if self.format == 1:
             return {}
+        if self._addenda is None:
+            with self._open() as file:
+                self._addenda = _records(file, "addenda", [("sha256", "S64")])
         found = self._addenda[self._addenda["sha256"] == sha256]
         return _measures(found[0]) if len(found) else {}
 
@@ -207,7 +217,11 @@ class CatalogFile:
         if page not in self._pages:
             rows = slice(page * PAGE, (page + 1) * PAGE)
             with self._open() as file:
-                self._pages[page] = file["witnesses"][rows], file["recipes"][rows]
+                witnesses = _table(file, "witnesses", "<f8", (self.d,), MAX_TABLE_BYTES)
+                recipes = _table(file, "recipes", "S", (), MAX_TABLE_BYTES)
+                if not len(self.index) == len(witnesses) == len(recipes):
+                    raise ValueError("its tables differ in length")
+                self._pages[page] = witnesses[rows], recipes[rows]
         witnesses, recipes = self._pages[page]
         return witnesses[place], recipes[place]
 

@@ -2,14 +2,18 @@ import hashlib
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import h5py
 import numpy as np
 import pytest
 
 import loader
+from loader.families import CENTRED, optimized_for
 from loader.pointset import body_of
-from loader.store.hdf5 import encode_file
+from loader.records import points_sha256
+from loader.store.hdf5 import ADDENDA, encode_file
+from loader.store.manifest import File, encode_manifest, parse_manifest
 
 
 def edit_manifest(folder, change):
@@ -191,3 +195,21 @@ def test_verify_finds_a_true_witness_that_is_not_the_worst(
     edit_file(small_catalog, understate)
     pointbook_builder("verify --sample 0", small_catalog)
     assert cause in pointbook_builder("verify", small_catalog, fails=True)
+
+
+@pytest.mark.parametrize(("added", "release"), [(0.1, 1), (0.3, 2)])
+def test_the_default_weighs_a_measure_that_stands_in_the_addenda(root, tmp_path, added, release):
+    first = loader.Catalog(root).find(d=8, version=1)
+    optimized = {entry.N for entry in first if entry.provenance.family == "optimized"}
+    old = next(e for e in first if e.N not in optimized and e.provenance.method == CENTRED)
+    points = np.random.default_rng(0).random((old.N, 8))
+    made = replace(old.provenance, method=optimized_for("design"), sha256=points_sha256([points]))
+    new = replace(old, provenance=made, certificate=replace(old.certificate, smooth=0.2))
+    addenda = {old.provenance.sha256: dict.fromkeys(ADDENDA.names[1:]) | {"smooth": added}}
+    content = encode_file(8, [(new, points)], addenda)
+    (tmp_path / "new.h5").write_bytes(content)
+    shutil.copytree(root / "catalog/v1", tmp_path / "catalog/v1")
+    releases = parse_manifest((root / "data_manifest.json").read_bytes(), "the manifest")
+    listed = File("new.h5", hashlib.sha256(content).hexdigest(), len(content), 8, 2)
+    (tmp_path / "data_manifest.json").write_bytes(encode_manifest([releases[0], [listed]]))
+    assert loader.Catalog(tmp_path).get(old.N, 8).provenance.version == release
