@@ -74,8 +74,8 @@ class Kernel:
 
     def factors(self, x: Array, y: Array) -> Array:
         """Shape (d, n, m)."""
-        powers = _powers(y).swapaxes(1, 2)
-        return _factors(_powers(x), self._even @ powers, self._odd @ powers, x, y)[0]
+        powers, workspace = _powers(y).swapaxes(1, 2), _workspace(x.shape[1], y)
+        return _factors(_powers(x), self._even @ powers, self._odd @ powers, x, y, workspace)[0]
 
     def diagonal(self, x: Array) -> Array:
         """The factors of each point with itself, shape (d, n)."""
@@ -88,9 +88,10 @@ class Kernel:
         own, powers = _powers(x), _powers(y)
         even, odd = (part @ powers.swapaxes(1, 2) for part in (self._even, self._odd))
         moments, rows = np.empty_like(own), max(BLOCK_VALUES // y.size, 4)
+        workspace = _workspace(min(rows, x.shape[1]), y)
         for start in range(0, x.shape[1], rows):
             block = slice(start, start + rows)
-            factors, signs = _factors(own[:, block], even, odd, x[:, block], y)
+            factors, signs = _factors(own[:, block], even, odd, x[:, block], y, workspace)
             others = np.divide(factors.prod(axis=0) * masses[block], factors, out=factors)
             moments[:, block] = others @ even.swapaxes(1, 2)
             moments[:, block] += np.multiply(others, signs, out=signs) @ odd.swapaxes(1, 2)
@@ -112,10 +113,19 @@ def _powers(x: Array) -> Array:
     return np.stack([np.ones_like(z), z, square, square * z, square * square], axis=-1)
 
 
-def _factors(own: Array, even: Array, odd: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    signs = (x[:, :, None] > y[:, None, :]).astype("f")
+def _workspace(rows: int, y: Array) -> Array:
+    """One allocation for all blocks: glibc would give separate ones back after every step."""
+    return np.empty((3, rows * y.size), "f")
+
+
+def _factors(
+    own: Array, even: Array, odd: Array, x: Array, y: Array, workspace: Array
+) -> tuple[Array, Array]:
+    shape = *x.shape, y.shape[1]
+    factors, signs, even_part = (part[: math.prod(shape)].reshape(shape) for part in workspace)
+    np.greater(x[:, :, None], y[:, None, :], out=signs)
     signs -= x[:, :, None] < y[:, None, :]
-    factors = own @ odd
+    np.matmul(own, odd, out=factors)
     factors *= signs
-    factors += own @ even
+    factors += np.matmul(own, even, out=even_part)
     return factors, signs
