@@ -138,7 +138,7 @@ def projection_targets(scrambles: int = 16) -> None:
         if entry.provenance.method == "lowest-projections" and entry.d >= 4:
             peers = [projections(sobol(entry.N, entry.d, rng)) for _ in range(scrambles)]
             found.append(float((entry.certificate.projections or 0) / np.mean(peers)))
-    target(f"projections, {len(found)} sizes, mean ratio", geometric_mean(found), at_most=0.72)
+    target(f"projections, {len(found)} sets, mean ratio", geometric_mean(found), at_most=0.72)
     target("projections, worst ratio", max(found), at_most=1)
 
 
