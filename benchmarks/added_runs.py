@@ -18,7 +18,7 @@ import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-import loader
+import pointbook
 from benchmarks.common import geometric_mean, target
 from loader.arguments import Array, Floats
 from loader.constructions.sequences import sobol
@@ -32,7 +32,7 @@ def finished_runs(d: int, rng: np.random.Generator) -> Iterator[tuple[str, Float
     corners = corners[corners.sum(axis=1) % 2 == 0] if d > 4 else corners
     star = 0.5 + np.vstack([np.eye(d), -np.eye(d), np.zeros((3, d))]) / 2
     walk = 0.7 + rng.normal(size=(30, d)) * 0.3 * 0.88 ** np.arange(30)[:, None]
-    even = np.column_stack(list(loader.design({f"x{j}": (0, 1) for j in range(d)}, 20).values()))
+    even = np.column_stack(list(pointbook.design({f"x{j}": (0, 1) for j in range(d)}, 20).values()))
     yield "factorial", corners[:32]
     yield "composite", np.vstack([corners[:16], star])
     yield "replicates", np.repeat(rng.random((4, d)), 5, axis=0)
@@ -97,7 +97,7 @@ class Outcome(NamedTuple):
 def outcome(setting: Setting, kind: str, finished: Floats, N: int) -> Outcome:
     existing, d = setting.values(finished), len(setting.factors)
     plan: Callable[..., Floats] = lambda **more: setting.places(  # noqa: E731
-        loader.design(setting.factors, N, **setting.options, **more)
+        pointbook.design(setting.factors, N, **setting.options, **more)
     )
     old, new, region = (
         setting.places(existing),

@@ -15,12 +15,12 @@ from scipy import stats
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-import loader
+import pointbook
 from benchmarks import functions, normal_functions
 from benchmarks.common import geometric_mean, target
 from benchmarks.functions import Function
 from loader.arguments import Floats
-from loader.cli.shared import print_table
+from pointbook.cli.shared import print_table
 
 SIZES = [(20, 2), (20, 6), (40, 3), (40, 12), (60, 8), (100, 4), (100, 10), (200, 8)]
 PEER_SIZES = [(20, 2), (40, 3), (60, 8), (100, 10)]
@@ -108,7 +108,7 @@ def true_totals(case: Case) -> Floats:
 
 @functools.cache
 def planned(kind: str, N: int, d: int, seed: int) -> Floats:
-    runs = loader.design(Case(kind, "", np.sum, N, d, 0).factors(), N, seed=seed)
+    runs = pointbook.design(Case(kind, "", np.sum, N, d, 0).factors(), N, seed=seed)
     labels = np.array(MIXED[1], object)
     return np.column_stack([
         np.searchsorted(labels, x) if x.dtype == object else x for x in runs.values()
@@ -125,7 +125,7 @@ class Trial:
         self.y = case.f(self.x) + noise * rng.normal(size=case.N)
         self.totals = true_totals(case)
         try:
-            self.found = loader.analyze(case.columns(self.x), self.y, case.factors())
+            self.found = pointbook.analyze(case.columns(self.x), self.y, case.factors())
         except ValueError:
             if np.ptp(self.y):
                 raise
@@ -315,7 +315,7 @@ def speed(largest: bool) -> None:
     for N, d in [(20, 3), (100, 8), (400, 10), *[(1000, 50), (2048, 50)] * largest]:
         x = np.random.default_rng(0).random((N, d))
         began = time.process_time()
-        loader.analyze(x, np.exp(x @ (1 / np.arange(1, d + 1))))
+        pointbook.analyze(x, np.exp(x @ (1 / np.arange(1, d + 1))))
         seconds = time.process_time() - began
         click.echo(f"{N} runs of {d} factors: {seconds:.1f} s")
         if (N, d) == (100, 8):

@@ -1,4 +1,4 @@
-"""`loader.integrate` to a budget against Sobol', to a tolerance against QMCPy, and its time."""
+"""`pointbook.integrate` to a budget against Sobol', to a tolerance against QMCPy, and its time."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ import click
 import numpy as np
 from scipy.integrate import qmc_quad
 
-import loader
+import pointbook
 from benchmarks.common import best_time, geometric_mean, target
 from examples.integrands import STANDARD, Integrand, further, standard
-from loader.cli.shared import print_table
 from loader.constructions.cbc import cbc_vector
+from pointbook.cli.shared import print_table
 
 DIMENSIONS = (2, 3, 5, 10, 32)
 BUDGETS = {2**14: 5, 2**17: 9}  # with the gain that each aims for
@@ -50,9 +50,10 @@ def budget(integrands: Cases, trials: int) -> None:
         gains, covered = {}, defaultdict[str, list[bool]](list)
         for (name, d), (f, exact) in integrands.items():
             ours = [
-                loader.integrate(f, d, max_evaluations=evaluations, seed=rng) for _ in range(trials)
+                pointbook.integrate(f, d, max_evaluations=evaluations, seed=rng)
+                for _ in range(trials)
             ]
-            nets = loader.integrate(f, d, evaluations // 8, 4 * trials, seed=rng, method="sobol")
+            nets = pointbook.integrate(f, d, evaluations // 8, 4 * trials, seed=rng, method="sobol")
             theirs = math.sqrt(np.square(nets.replicates - exact).mean() / 8)
             error = math.sqrt(np.mean([(result.value - exact) ** 2 for result in ours]))
             gains[name, d] = theirs / max(error, theirs / LARGEST_GAIN)
@@ -103,7 +104,7 @@ def tolerance(integrands: Cases, trials: int) -> None:
             theirs = peer[name, d]
             cap = CAP if theirs == CAP else 64 * CAP
             run = partial(
-                loader.integrate, integrand.f, d, rtol=rtol, max_evaluations=cap, seed=rng
+                pointbook.integrate, integrand.f, d, rtol=rtol, max_evaluations=cap, seed=rng
             )
             if theirs < CAP or run().converged:
                 ours = [run() for _ in range(trials)]
@@ -129,7 +130,7 @@ def tolerance(integrands: Cases, trials: int) -> None:
 def overhead() -> None:
     def ours(d: int, evaluations: int) -> None:
         cbc_vector.cache_clear()  # the search for the lattices is our own time too
-        loader.integrate(lambda x: x[:, 0] * x[:, 1], d, max_evaluations=evaluations, seed=0)
+        pointbook.integrate(lambda x: x[:, 0] * x[:, 1], d, max_evaluations=evaluations, seed=0)
 
     ratios = []
     for d, n in itertools.product(DIMENSIONS, BUDGETS):

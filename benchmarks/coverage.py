@@ -1,4 +1,4 @@
-"""How often the 95% interval of `loader.integrate` holds, for each integral by itself."""
+"""How often the 95% interval of `pointbook.integrate` holds, for each integral by itself."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from typing import Any
 import click
 import numpy as np
 
-import loader
+import pointbook
 from benchmarks import hard_integrals
 from benchmarks.automatic import TOLERANCES, cases
 from benchmarks.common import geometric_mean, target
 from benchmarks.hard_integrals import Case
-from loader.cli.shared import print_table
+from pointbook.cli.shared import print_table
 
 BUDGET, SIZE = 2**14, 100
 CAP = 2**18  # for the doubtful cases, many of which would use up any cap
@@ -32,7 +32,7 @@ def shares(name: str, case: Case, seeds: int) -> dict[str, float]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                result = loader.integrate(case.f, case.d, seed=rng, **case.options)
+                result = pointbook.integrate(case.f, case.d, seed=rng, **case.options)
             except ValueError:
                 counts["warns"] += 1
                 continue
@@ -51,7 +51,7 @@ def ordinary(part: str) -> dict[str, Case]:
     for (name, d), (f, exact) in (cases(False) | cases(True)).items():
         options: dict[str, Any] = {"N": SIZE} if part == "size" else {"max_evaluations": BUDGET}
         if part == "tolerance":
-            error = loader.integrate(f, d, seed=0, **options).error / abs(exact)
+            error = pointbook.integrate(f, d, seed=0, **options).error / abs(exact)
             affordable = [rtol for rtol in TOLERANCES if rtol > 3 * error]
             options = {"rtol": min(affordable, default=float(f"{3 * error:.1g}"))}
         found[f"{name}, d={d}"] = Case(f, d, options, exact)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 import numpy as np
 
-import loader
+import pointbook
 from benchmarks.common import geometric_mean, target
 from benchmarks.experiments import cube, matrix
 from loader.arguments import Floats
@@ -18,7 +18,7 @@ from loader.constructions.sequences import sobol
 
 def confounding(k: int, N: int, others: dict[str, Any]) -> tuple[float, float]:
     """The largest correlation of a main effect with a pair of other factors, and with one other."""
-    runs = loader.design({f"x{j}": {-1, 1} for j in range(k)} | others, N)
+    runs = pointbook.design({f"x{j}": {-1, 1} for j in range(k)} | others, N)
     x = np.column_stack([runs[f"x{j}"] for j in range(k)]).astype(float)
     with_pairs = max(np.abs((x.T * column) @ x).max() for column in x.T)
     return with_pairs / N, np.abs(x.T @ x / N - np.eye(k)).max()
@@ -34,7 +34,7 @@ def condition(points: Floats) -> float:
 def condition_ratio(N: int, d: int, seed: int | None = None) -> float:
     rng = np.random.default_rng(0)
     typical = np.median([condition(sobol(N, d, rng)) for _ in range(15)])
-    return condition(matrix(loader.design(cube(d), N, seed=seed))) / float(typical)
+    return condition(matrix(pointbook.design(cube(d), N, seed=seed))) / float(typical)
 
 
 def main() -> None:
@@ -48,7 +48,7 @@ def main() -> None:
     for d in range(1, 14):
         least = 2 * math.comb(d + 2, 2)
         stored = {
-            entry.N for entry in loader.find(d=d) if entry.provenance.method == "lowest-design"
+            entry.N for entry in pointbook.find(d=d) if entry.provenance.method == "lowest-design"
         }
         for N in sorted({least, least + 1, *(N for N in stored if least <= N <= 2 * least)}):
             ratios[N, d] = condition_ratio(N, d)

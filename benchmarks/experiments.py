@@ -1,4 +1,4 @@
-"""`loader.design`: added runs, constraints, mixed factors and candidates, each against a peer."""
+"""`pointbook.design`: added runs, constraints, mixed factors and candidates, against peers."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 from scipy.stats import qmc
 
-import loader
+import pointbook
 from benchmarks.common import best_time, geometric_mean, target
 from benchmarks.functions import suite
 from benchmarks.gain import errors, gain, true_means
@@ -44,9 +44,9 @@ def matrix(runs: dict[str, Array]) -> Floats:
 def added() -> None:
     gains = {}
     for d in (2, 4, 8, 16):
-        first = loader.design(cube(d), 60)
+        first = pointbook.design(cube(d), 60)
         gains[d] = gain(
-            np.vstack([matrix(first), matrix(loader.design(cube(d), 20, existing=first))])
+            np.vstack([matrix(first), matrix(pointbook.design(cube(d), 20, existing=first))])
         )
     click.echo(", ".join(f"d={d}: {value:.2f}" for d, value in gains.items()))
     target("60 + 20 runs, gain over 80 Sobol' points", geometric_mean(gains.values()), at_least=2.3)
@@ -61,7 +61,7 @@ def constrained(N: int = 50) -> None:
         means = np.array([f(region).mean() for f in functions.values()])
         allowed = partial(lambda runs, inside: inside(matrix(runs)), inside=inside)
         ours = [
-            matrix(loader.design(cube(d), N, constraint=allowed, seed=k)) for k in range(REPEATS)
+            matrix(pointbook.design(cube(d), N, constraint=allowed, seed=k)) for k in range(REPEATS)
         ]
         filtered = [x[inside(x)][:N] for x in (sobol(2**13, d, rng) for _ in range(100))]
         ratios[name] = geometric_mean(
@@ -86,7 +86,9 @@ def mixed(N: int = 60) -> None:
     functions = {k: f for k, f in suite(6).items() if k not in ("branin", "franke")}
     every = rounded(sobol(2**20, 6, rng))
     means = np.array([f(every).mean() for f in functions.values()])
-    ours = errors([matrix(loader.design(factors, N, seed=k)) for k in range(20)], functions, means)
+    ours = errors(
+        [matrix(pointbook.design(factors, N, seed=k)) for k in range(20)], functions, means
+    )
     for name, method, count in (("plain", None, 200), ("optimized", "random-cd", 20)):
         engine = qmc.LatinHypercube(6, optimization=method, seed=0)
         theirs = errors([rounded(engine.random(N)) for _ in range(count)], functions, means)
@@ -96,7 +98,7 @@ def mixed(N: int = 60) -> None:
             at_least=1,
         )
     target(
-        "100 runs over 8 mixed factors, seconds", best_time(lambda: loader.design(MIXED, 100)), 2
+        "100 runs over 8 mixed factors, seconds", best_time(lambda: pointbook.design(MIXED, 100)), 2
     )
 
 
@@ -116,7 +118,7 @@ def candidates(N: int = 60, d: int = 5) -> None:
     ):
         table = dict(zip(cube(d), pool.T, strict=True))
         means = np.array([f(pool).mean() for f in suite(d).values()])
-        choose = partial(loader.design, cube(d), N, candidates=table)
+        choose = partial(pointbook.design, cube(d), N, candidates=table)
         ours = [matrix(choose(seed=k)) for k in range(REPEATS)]
         peers = {
             "random": [

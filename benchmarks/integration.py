@@ -1,4 +1,4 @@
-"""`loader.integrate` against scrambled Sobol' points, and the coverage of its intervals."""
+"""`pointbook.integrate` against scrambled Sobol' points, and the coverage of its intervals."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from collections import defaultdict
 import click
 import numpy as np
 
-import loader
+import pointbook
 from benchmarks.common import geometric_mean, target
 from examples.integrands import STANDARD, Integrand, standard
-from loader.cli.shared import print_table
+from pointbook.cli.shared import print_table
 
 DIMENSIONS, SIZES = (2, 5, 10, 32), (100, 128, 1000, 1024, 4096)
 
@@ -20,8 +20,8 @@ def measure(
     integrand: Integrand, d: int, N: int, trials: int, rng: np.random.Generator
 ) -> tuple[float, float]:
     """The root-mean-square error of N Sobol' points over ours, and our intervals' coverage."""
-    ours = [loader.integrate(integrand.f, d, N, seed=rng) for _ in range(trials)]
-    sobol = loader.integrate(integrand.f, d, N, 128, seed=rng, method="sobol").replicates
+    ours = [pointbook.integrate(integrand.f, d, N, seed=rng) for _ in range(trials)]
+    sobol = pointbook.integrate(integrand.f, d, N, 128, seed=rng, method="sobol").replicates
     errors = [
         np.sqrt(np.square(values - integrand.exact).mean())
         for values in (sobol, np.concatenate([result.replicates for result in ours]))

@@ -18,8 +18,8 @@ from benchmarks.gain import gain, images
 from builder.constructions.optimized import compared_star
 from builder.measures import smooth
 from loader.arguments import Floats
-from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import print_table
 
 SIZES = [
     (10, 3), (20, 4), (50, 5), (100, 2), (100, 3), (80, 8), (128, 16), (256, 5), (200, 20),

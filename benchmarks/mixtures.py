@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-import loader
+import pointbook
 from benchmarks.common import geometric_mean, target
 from benchmarks.experiments import matrix
 from benchmarks.functions import suite
 from benchmarks.gain import errors
 from loader.arguments import Floats
-from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import print_table
 
 REPEATS = 3
 
@@ -52,7 +52,7 @@ def main() -> None:
         d, (low, high) = len(case.bounds), np.array(case.bounds).T
         factors = {f"x{j}": ends for j, ends in enumerate(case.bounds)}
         ours = [
-            matrix(loader.design(factors, case.N, sums={tuple(factors): 1}, seed=seed))
+            matrix(pointbook.design(factors, case.N, sums={tuple(factors): 1}, seed=seed))
             for seed in range(REPEATS)
         ]
         draws = [within(rng.dirichlet(np.ones(d), 1024), case)[: case.N] for _ in range(100)]
@@ -80,7 +80,7 @@ def main() -> None:
     for rho in (-0.9, 0.3, 0.6, 0.99):
         for others in ({}, {"t": (0, 1), "g": stats.gamma(2), "m": ["a", "b", "c"]}):
             factors = {"a": stats.norm(), "b": stats.norm(5, 2)} | others
-            runs = loader.design(factors, 40, correlation={("a", "b"): rho})
+            runs = pointbook.design(factors, 40, correlation={("a", "b"): rho})
             wrong.append(abs(np.corrcoef(runs["a"], runs["b"])[0, 1] - rho))
     target("worst error of a correlation in 40 runs", max(wrong), at_most=0.01)
 

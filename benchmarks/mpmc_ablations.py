@@ -13,7 +13,7 @@ import numpy as np
 
 import builder
 from builder.measures import l2
-from loader.cli.shared import print_table
+from pointbook.cli.shared import print_table
 
 BASE: dict[str, Any] = {"inputs": "random", "skip": 0, "smoothing": 0, "batch": 1, "radius": 0.2}
 CHANGES: list[dict[str, Any]] = [

@@ -13,13 +13,13 @@ import numpy as np
 from scipy import optimize, special, stats
 from scipy.spatial.distance import cdist
 
-import loader
+import pointbook
 from benchmarks.common import geometric_mean, target
 from benchmarks.gain import SCRAMBLES, Suite, errors, images
 from benchmarks.normal_functions import radial, second_suite, suite
 from loader.arguments import Floats
-from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import print_table
 
 SIZES = [
     (16, 2), (20, 3), (32, 4), (50, 5), (100, 3), (64, 8), (100, 10), (128, 16), (256, 8),
@@ -69,7 +69,7 @@ def gains(sets: list[Floats], functions: Suite = suite) -> dict[str, float]:
 
 
 def ours(N: int, d: int) -> list[Floats]:
-    return [loader.get(N, d, by="normal").normal()]
+    return [pointbook.get(N, d, by="normal").normal()]
 
 
 def exact_moments(N: int, d: int) -> list[Floats]:
@@ -126,7 +126,7 @@ def main() -> None:
 def sets() -> None:
     """The gain at ten sizes, beside the rivals'."""
     rivals: dict[str, Callable[[int, int], list[Floats]]] = {
-        "design set": lambda N, d: [loader.get(N, d, by="design").normal()],
+        "design set": lambda N, d: [pointbook.get(N, d, by="design").normal()],
         "Sobol', exact moments": exact_moments,
         "support points": support_points,
     }
@@ -154,7 +154,7 @@ def further() -> None:
     """Functions that nothing was tuned on, and the first ones at other sizes."""
     for sizes, functions in ((SIZES, second_suite), (FURTHER_SIZES, suite)):
         found = [gains(ours(*size), functions) for size in sizes]
-        design = [gains([loader.get(*size, by="design").normal()], functions) for size in sizes]
+        design = [gains([pointbook.get(*size, by="design").normal()], functions) for size in sizes]
         rows = [
             row(name, [geometric_mean(each.values()) for each in results])
             for name, results in (("normal", found), ("design set", design))
@@ -171,7 +171,7 @@ def request() -> None:
             float(
                 subprocess.check_output([
                     sys.executable, "-c",
-                    f"import loader, time; loader.get({N}, {d}, by={by!r}).normal(); "
+                    f"import loader, time; pointbook.get({N}, {d}, by={by!r}).normal(); "
                     "print(time.process_time())",
                 ])
             )
@@ -192,7 +192,7 @@ def factors() -> None:
     for name, law in LAWS.items():
         cells = []
         for N in (20, 40):
-            runs = np.array([loader.design({"x": law} | others, N)["x"] for others in company])
+            runs = np.array([pointbook.design({"x": law} | others, N)["x"] for others in company])
             wrong = runs.mean(axis=1) - law.mean(), runs.std(axis=1) - law.std()
             cells += [f"{100 * np.abs(error).max() / law.std():.2f}" for error in wrong]
         rows.append((name, *cells))

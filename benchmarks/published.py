@@ -10,9 +10,9 @@ from benchmarks.common import geometric_mean, target
 from builder.measures import projections
 from examples.asian_option import PAPER, SIZES
 from examples.integrands import asian
-from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
 from loader.families import optimized_for
+from pointbook.cli.shared import print_table
 
 STAR_MEANS = {3: 0.65, 4: 0.75, 5: 0.85, 6: 0.85, 8: 0.9, 10: 0.9}
 L2_SIZES = [(N, d) for d in (3, 4, 5) for N in (16, 32, 50, 64, 100, 128, 256, 512, 1024)]

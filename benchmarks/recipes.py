@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-import loader
+import pointbook
 from benchmarks import functions
 from benchmarks.analysis import Case, chaos_totals, salib_totals, scipy_totals, true_totals
 from benchmarks.common import geometric_mean
@@ -37,7 +37,7 @@ def _indices(peer: Callable[[Case, int, int], Floats]) -> Gains:
     """Both libraries have Jansen's estimator of the total indices."""
     for case, n in itertools.product(CASES, (64, 256)):
         ours = []
-        for points in images(loader.get(n, 2 * case.d, by="design").points, 50):
+        for points in images(pointbook.get(n, 2 * case.d, by="design").points, 50):
             a, b = np.hsplit(points, 2)
             mixed = [case.f(np.where(np.arange(case.d) == j, b, a)) for j in range(case.d)]
             ours.append(np.square(case.f(a) - mixed).mean(1) / 2 / np.var([case.f(a), case.f(b)]))
@@ -58,7 +58,7 @@ def openturns() -> Gains:
     rng = np.random.default_rng(0)
     for case, N in itertools.product(CASES, (32, 64)):
         sets = [sobol(N, case.d, rng) for _ in range(12)]
-        sets += images(loader.get(N, case.d, by="design").points, 12)
+        sets += images(pointbook.get(N, case.d, by="design").points, 12)
         found = [chaos_totals(case, x, case.f(x)) for x in sets]
         yield f"{case.name}, N={N}", ratio(found[:12], found[12:], true_totals(case))
 
@@ -70,7 +70,7 @@ def botorch() -> Gains:
     from botorch.models import SingleTaskGP
     from botorch.sampling.normal import SobolQMCNormalSampler
 
-    seen = loader.get(12, 5, by="design").points
+    seen = pointbook.get(12, 5, by="design").points
     values = torch.tensor(functions.friedman(seen))[:, None]
     model = SingleTaskGP(torch.tensor(seen), values)
 
@@ -82,7 +82,7 @@ def botorch() -> Gains:
 
     for q, N in itertools.product((2, 4, 8), (32, 128)):
         batches = torch.tensor(np.random.default_rng(q).random((20, q, 5)))
-        turned = images(ndtr(loader.get(N, q, by="normal").normal()), 30)
+        turned = images(ndtr(pointbook.get(N, q, by="normal").normal()), 30)
         ours = [improvement(batches, N, 0, ndtri(x)) for x in turned]
         theirs = [improvement(batches, N, seed) for seed in range(30)]
         yield f"q={q}, N={N}", ratio(theirs, ours, improvement(batches, 2**16, 99))
@@ -98,7 +98,7 @@ def _noisy(cache_root: bool) -> Gains:
     def construct(sampler: Any, posterior: Any) -> None:
         shape = sampler._get_collapsed_shape(posterior=posterior)
         if sampler.base_samples is None or sampler.base_samples.shape != shape:
-            z = loader.get(shape[0], shape[1:].numel(), by="normal").normal()
+            z = pointbook.get(shape[0], shape[1:].numel(), by="normal").normal()
             rng = np.random.default_rng([sampler.seed, z.shape[1]])
             z = rng.permutation(rng.permutation(z), axis=1) * rng.choice([-1, 1], z.shape[1])
             sampler.register_buffer("base_samples", torch.tensor(z).reshape(shape))
@@ -106,7 +106,7 @@ def _noisy(cache_root: bool) -> Gains:
     own = type("Sampler", (SobolQMCNormalSampler,), {"_construct_base_samples": construct})
 
     def improvement(kind: type, b: int, q: int, N: int, seed: int) -> Floats:
-        seen = torch.tensor(loader.get(b, 5, by="design").points)
+        seen = torch.tensor(pointbook.get(b, 5, by="design").points)
         values = torch.tensor(functions.friedman(seen.numpy()))[:, None]
         model = SingleTaskGP(seen, values, torch.full_like(values, 4))
         sampler = kind(torch.Size([N]), seed=seed)
@@ -143,7 +143,7 @@ def sklearn() -> Gains:
     for load, N in itertools.product((load_wine, load_breast_cancer), (8, 16)):
         searches = []
         for seed in range(20):
-            runs = loader.design(factors, N, seed=seed)
+            runs = pointbook.design(factors, N, seed=seed)
             grid = [{name: [x[k]] for name, x in runs.items()} for k in range(N)]
             searches += [
                 RandomizedSearchCV(SVC(), factors, n_iter=N, cv=3, random_state=seed),
@@ -172,7 +172,7 @@ def optuna() -> Gains:
         return study.best_value
 
     for case in CASES:
-        turned = images(loader.get(10, case.d, by="design").points, 20)
+        turned = images(pointbook.get(10, case.d, by="design").points, 20)
         ours = [lowest(case, seed, first) for seed, first in enumerate(turned)]
         least = case.f(sobol(2**18, case.d, np.random.default_rng(0))).min()
         yield case.name, ratio([lowest(case, seed, ()) for seed in range(20)], ours, least)

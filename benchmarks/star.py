@@ -21,8 +21,8 @@ import loader
 from benchmarks.common import best_time, geometric_mean, target
 from builder.measures import star
 from loader.arguments import Floats
-from loader.cli.shared import print_table
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import print_table
 
 SOBOL_SIZES = [(16384, 2), (4096, 3), (1024, 4), (512, 5), (256, 6), (100, 8), (50, 10)]
 OPTIMIZED_SIZES = [(4096, 2), (1024, 3), (500, 4), (250, 5), (100, 6), (50, 8), (30, 10)]

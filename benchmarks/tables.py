@@ -17,7 +17,7 @@ import openpyxl
 from benchmarks.common import target
 
 READ = """import sys
-from loader.tables.reading import Reading, read_table
+from pointbook.tables.reading import Reading, read_table
 read_table(sys.argv[1], Reading(["a", "b"]))"""
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -10,12 +10,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 try:
-    from loader.extras import require
+    import loader.software  # noqa: F401
 except ImportError as error:
     raise ImportError(
         "`import builder` needs Pointbook's package `loader`, which a module of that name hides; "
         "rename yours, or use the pointbook-builder command"
     ) from error
+
+from builder.extras import require
 
 if TYPE_CHECKING:
     from builder import measures

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 import pointbook
 from loader.arguments import Floats
-from loader.cli.shared import OUTPUT, check_output, force_option, print_table
 from loader.constructions.lattices import subgroup_primes
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import OUTPUT, check_output, force_option, print_table
 
 Panel = tuple[Sequence[int], Mapping[str, Sequence[float]]]  # the sizes, and each method's errors
 Experiment = Callable[[bool], dict[str, Panel]]

@@ -20,7 +20,7 @@ from torch import nn
 
 import pointbook
 from loader.arguments import Floats
-from loader.cli.shared import OUTPUT, check_output, force_option, print_table
+from pointbook.cli.shared import OUTPUT, check_output, force_option, print_table
 
 D, PIXELS, WIDTH = 8, 64, 128
 SIZES = (17, 97, 193)  # primes that a subgroup lattice in d = 8 can have

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 import pointbook
 from benchmarks.functions import suite
 from benchmarks.gain import errors, images, sobol_errors, true_means
-from loader.cli.shared import OUTPUT, check_output, force_option
 from loader.constructions.sequences import sobol
+from pointbook.cli.shared import OUTPUT, check_output, force_option
 
 SHOWN_N, SIZES, D = 60, (10, 20, 30, 50, 70, 100, 150, 200, 300), 5
 OURS, THEIRS = "#1b5fae", "#c9731a"

@@ -22,14 +22,15 @@ from .records import Entry, Provenance
 from .software import VERSION
 
 if TYPE_CHECKING:
-    from .analysis.analyze import analyze
-    from .analysis.findings import Analysis
+    from pointbook.analysis.analyze import analyze
+    from pointbook.analysis.findings import Analysis
+    from pointbook.experiments.design import design
+    from pointbook.integration.engine import Engine
+    from pointbook.integration.estimate import Estimate
+    from pointbook.integration.integrate import integrate
+
     from .choosing.literature import Published, published
     from .constructions.lattices import sphere
-    from .experiments.design import design
-    from .integration.engine import Engine
-    from .integration.estimate import Estimate
-    from .integration.integrate import integrate
 
 __version__ = VERSION
 __all__ = [
@@ -40,19 +41,21 @@ __all__ = [
 
 # These load on first use, so that getting a stored set stays quick.
 _LAZY = {
-    "Analysis": "analysis.findings",
-    "analyze": "analysis.analyze",
-    "Engine": "integration.engine",
-    "design": "experiments.design",
-    "Estimate": "integration.estimate",
-    "integrate": "integration.integrate",
-    "Published": "choosing.literature",
-    "published": "choosing.literature",
-    "sphere": "constructions.lattices",
+    "Published": ".choosing.literature",
+    "published": ".choosing.literature",
+    "sphere": ".constructions.lattices",
+    **dict.fromkeys(
+        ("Analysis", "analyze", "design", "Engine", "Estimate", "integrate"), "pointbook"
+    ),
+    "main": "pointbook.cli",  # for the script of an editable install of releases 1 to 3
 }
 
-# Pickles of release 1 look for public classes in these modules.
-for _former in ("catalog", "engine", "literature"):
+# Pickles and scripts of releases 1 to 3 look for public names in these modules.
+for _former in (
+    "catalog", "cli", "engine", "literature",
+    "analysis", "analysis.analyze", "analysis.findings", "experiments", "experiments.design",
+    "integration", "integration.engine", "integration.estimate", "integration.integrate",
+):  # fmt: skip
     sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]
 
 
@@ -136,7 +139,7 @@ def lattice(N: int, d: int, weights: ArrayLike | None = None) -> PointSet:
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'loader' has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+    return getattr(importlib.import_module(_LAZY[name], __name__), name)
 
 
 def __dir__() -> list[str]:

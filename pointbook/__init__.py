@@ -1,30 +1,22 @@
-"""Pointbook under its own name: the same objects as ``import loader``.
+"""Highly uniform point sets, and designs of experiments, analysis and integration with them.
 
-A module of your own that is called ``loader`` is left alone. The library is then loaded as
-``pointbook._loader``, which works because all its imports of itself are relative.
+The sets come from the package `loader`, all of whose names are offered here too.
 """
 
-import importlib.util
-import os
-import sys
-from types import ModuleType
+import importlib
 from typing import TYPE_CHECKING
 
+from .bridge import library as _library
 
-def _load() -> ModuleType:
-    path = os.path.join(os.path.dirname(os.path.dirname(__file__)), "loader", "__init__.py")
-    found = sys.modules.get("loader") or importlib.util.find_spec("loader")
-    origin = getattr(found, "__file__", None) or getattr(found, "origin", None)
-    if origin and os.path.realpath(origin) == os.path.realpath(path):
-        return importlib.import_module("loader")
-    spec = importlib.util.spec_from_file_location("pointbook._loader", path)
-    assert spec and spec.loader
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-_library = _load()
+# These load on first use, so that getting a stored set stays quick.
+_LAZY = {
+    "Analysis": "analysis.findings",
+    "analyze": "analysis.analyze",
+    "design": "experiments.design",
+    "Engine": "integration.engine",
+    "Estimate": "integration.estimate",
+    "integrate": "integration.integrate",
+}
 
 if TYPE_CHECKING:
     from loader import *  # noqa: F403
@@ -34,6 +26,8 @@ else:
     _restore = _library.software._restore
 
     def __getattr__(name: str) -> object:
+        if name in _LAZY:
+            return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
         if name not in __all__:
             raise AttributeError(f"module 'pointbook' has no attribute {name!r}")
         return getattr(_library, name)

@@ -7,10 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 import builder.cli
-import loader.cli
 from builder.constructions.registry import make_recipe
 from builder.pipeline.build import add
 from builder.pipeline.job import Job, run_job
+from pointbook import cli
 
 
 def pytest_configure(config):
@@ -66,7 +66,7 @@ def _command(main):
 @pytest.fixture
 def pointbook():
     """Runs the command, and returns its output; with fails=True, its error."""
-    return _command(loader.cli.main)
+    return _command(cli.main)
 
 
 @pytest.fixture

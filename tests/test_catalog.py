@@ -17,7 +17,7 @@ from builder.pipeline.rebuild import rebuild
 from builder.pipeline.verify import verify
 from loader.constructions.untying import imbalances, worst_random_imbalance
 from loader.families import CENTRED, UNTIED, optimized_for
-from loader.store.shelf import Shelf
+from loader.store.contents import Contents
 
 
 def test_all_hashes_all_witnesses_and_a_sample_of_certificates():
@@ -32,8 +32,8 @@ def test_the_catalog_is_the_plan(root):
     assert pending_proofs(read_effort(root / "catalog/plan.toml"), root) == []
     companions = (CENTRED, UNTIED)
     stored = [Recipe.of(e).key for e in loader.find() if e.provenance.method not in companions]
-    assert sorted([*stored, *Shelf().declined()]) == sorted(recipe.key for recipe in recipes)
-    listed = [root / file.path for files in Shelf().releases for file in files]
+    assert sorted([*stored, *Contents().declined()]) == sorted(recipe.key for recipe in recipes)
+    listed = [root / file.path for files in Contents().releases for file in files]
     assert sorted(root.glob("catalog/v*/*")) == sorted(listed)
 
 

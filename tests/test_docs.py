@@ -48,10 +48,11 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_every_public_name_and_command():
     import builder.cli
     import builder.measures
-    import loader.cli
+    import loader
+    from pointbook import cli
 
     text = (ROOT / "docs/reference.md").read_text()
-    commands = [*loader.cli.main.commands, *builder.cli.main.list_commands(None)]
+    commands = [*cli.main.commands, *builder.cli.main.list_commands(None)]
     names = [*loader.__all__, *builder.__all__, *builder.measures.__all__, *commands]
     assert [name for name in names if not re.search(rf"`[^`\n]*\b{name}\b", text)] == []
 

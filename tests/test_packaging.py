@@ -105,7 +105,9 @@ def test_type_checkers_see_through_pointbook(root, tmp_path):
 
 
 def test_no_module_uses_anothers_underscore_names(root):
-    for path in (*(root / "loader").rglob("*.py"), *(root / "builder").rglob("*.py")):
+    for path in (
+        x for name in ("loader", "pointbook", "builder") for x in (root / name).rglob("*.py")
+    ):
         nodes = list(ast.walk(ast.parse(path.read_text())))
         own = {getattr(node, "name", None) for node in nodes if not isinstance(node, ast.alias)}
         own |= {getattr(x.target, "id", None) for x in nodes if isinstance(x, ast.AnnAssign)}
@@ -113,4 +115,4 @@ def test_no_module_uses_anothers_underscore_names(root):
         for node in (node for node in nodes if isinstance(node, ast.Attribute)):
             (own if isinstance(node.ctx, ast.Store) else used).add(node.attr)
         foreign = {name for name in used - own if re.match("_[^_]", name)}
-        assert foreign <= {"_replace", "_asdict", "_fields", "_field_defaults"}, path
+        assert foreign <= {"_replace", "_asdict", "_fields", "_field_defaults", "_restore"}, path

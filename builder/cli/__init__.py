@@ -6,9 +6,9 @@ import importlib
 
 import click
 
-from loader.cli.shared import CommandGroup
-from loader.extras import require
+from builder.extras import require
 from loader.software import VERSION
+from pointbook.cli.shared import CommandGroup
 
 # Each command's module loads only when it is run: together they would take seconds.
 _COMMANDS = {

@@ -14,14 +14,14 @@ from builder.constructions.family import Recipe
 from builder.pipeline import build as pipeline
 from builder.pipeline import rebuild as rebuilding
 from builder.pipeline import verify as checks
+from builder.pipeline.inventory import Inventory
 from builder.pipeline.job import estimated_seconds
 from builder.pipeline.plan import numbers, read_effort, read_plan
 from builder.pipeline.proofs import OPERATIONS_A_SECOND, Proof
-from builder.pipeline.stock import Stock
 from loader.choosing.catalog import Catalog
-from loader.cli import shared
 from loader.errors import CatalogError
 from loader.families import FAMILIES
+from pointbook.cli import shared
 
 
 def _selection_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -100,7 +100,7 @@ def build(
     def effort(recipe: Recipe) -> int:
         return planned(recipe) if selected(recipe) else 0
 
-    if not recipes and not any(map(effort, Stock(out).recipes)):
+    if not recipes and not any(map(effort, Inventory(out).recipes)):
         raise LookupError(f"no set of {plan} matches the selection")
     if dry_run:
         pending = pipeline.pending_jobs(recipes, out), pipeline.pending_proofs(effort, out)

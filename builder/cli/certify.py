@@ -18,8 +18,8 @@ from builder.points.forms import ReadOptions
 from loader.certificate import LATER_MEASURES
 from loader.choosing import comparison
 from loader.choosing.catalog import Catalog, with_measure
-from loader.cli import shared
 from loader.constructions.rank1 import whole
+from pointbook.cli import shared
 
 NAMES = (*STANDARD, *FURTHER)
 

@@ -14,11 +14,11 @@ from builder.constructions.registry import MAKERS
 from builder.pipeline.build import add
 from builder.pipeline.job import Prove, Result, certified, within_catalog_effort
 from builder.points.forms import RawSet
-from loader.cli import shared
 from loader.errors import CatalogError
 from loader.pointset import PointSet
 from loader.records import as_json as record_as_json
-from loader.tables import export
+from pointbook.cli import shared
+from pointbook.tables import export
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 

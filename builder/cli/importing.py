@@ -12,10 +12,10 @@ from builder.cli.destination import FOLDER, add_to_catalog
 from builder.pipeline.custom import imported
 from builder.points.forms import ReadOptions
 from loader.choosing.catalog import Catalog
-from loader.cli import shared
 from loader.families import IMPORTED
 from loader.records import as_json as record_as_json
 from loader.store.manifest import MANIFEST_NAME
+from pointbook.cli import shared
 
 
 @click.command("import")

@@ -18,13 +18,13 @@ from builder.pipeline.job import Prove, Result, certified, within_catalog_effort
 from builder.points.forms import RawSet, ReadOptions
 from loader.arguments import Floats
 from loader.certificate import BY
-from loader.choosing.catalog import Catalog, shelf_of
+from loader.choosing.catalog import Catalog, contents_of
 from loader.choosing.choice import can_rank_by_star
-from loader.cli import shared
 from loader.constructions.rank1 import Body, whole
 from loader.families import FAMILIES, ON_REQUEST
 from loader.pointset import body_of
 from loader.records import Entry
+from pointbook.cli import shared
 
 
 @click.command(context_settings=shared.SIZE_COMMAND)
@@ -139,7 +139,7 @@ def _parent(
     ranks = by in BY and (by != "star" or can_rank_by_star(stored))
     # A stored set, where there is one: a set optimized on request has no recipe in the builder.
     ranked = ranks and (bool(stored) or by not in ON_REQUEST)
-    version = shelf_of(source).release(None) if stored else None
+    version = contents_of(source).release(None) if stored else None
     ps = source.get(recipe.N, recipe.d, by=by if ranked else None, family=family, version=version)
     made = ps.provenance
     origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)

@@ -20,11 +20,11 @@ from builder.reporting.report import report_page
 from loader.arguments import MAX_D, Floats
 from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.literature import published
-from loader.cli import shared
 from loader.constructions.rank1 import whole
-from loader.tables.grid import Reading
-from loader.tables.reading import read_table
-from loader.tables.table import joined
+from pointbook.cli import shared
+from pointbook.tables.grid import Reading
+from pointbook.tables.reading import read_table
+from pointbook.tables.table import joined
 
 output_option = click.option(
     "-o", "--output", type=shared.OUTPUT, required=True, help="A .png, .svg or .pdf file."
@@ -132,8 +132,10 @@ def design(
     runs = read_table(file, reading)
     columns = names or tuple(runs.names)
     tables = [*(read_table(path, reading._replace(names=columns)) for path in existing), runs]
-    for name in (name for name in columns if any(name not in each.columns for each in tables)):
-        raise ValueError(f"not every file has the column {name!r}; name the columns after FILE")
+    if missing := [name for name in columns if any(name not in each.columns for each in tables)]:
+        raise ValueError(
+            f"not every file has the column {missing[0]!r}; name the columns after FILE"
+        )
     every = joined(tables)
     count, new = len(every), len(runs)
     title = f"{os.path.basename(file)}: {new} runs" + f", after {count - new}" * bool(existing)

@@ -19,7 +19,8 @@ from builder.pipeline.job import Prove
 from builder.points.forms import RawSet, ReadOptions
 from builder.points.reading import Contents, read_sets
 from loader.arguments import Floats
-from loader.cli.shared import (
+from loader.constructions.rank1 import Body, whole
+from pointbook.cli.shared import (
     POSITIVE,
     Numbers,
     bounds_text,
@@ -28,7 +29,6 @@ from loader.cli.shared import (
     note,
     sheet_option,
 )
-from loader.constructions.rank1 import Body, whole
 
 weights_option = click.option(
     "--weights",

@@ -13,7 +13,7 @@ from builder.constructions.mpmc import family as mpmc
 from builder.constructions.mpmc import settings
 from builder.constructions.registry import make_recipe
 from builder.pipeline.job import certified
-from loader.cli import shared
+from pointbook.cli import shared
 
 
 @click.command(context_settings=shared.SIZE_COMMAND)

@@ -6,7 +6,7 @@ of those here.
 
 # ruff: noqa: E402
 
-from loader.extras import require
+from builder.extras import require
 
 require("builder")
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from builder.constructions.classical import default_recipe, lattice_recipe
 from builder.constructions.family import Recipe
+from builder.pipeline.inventory import Inventory
 from builder.pipeline.job import Job, Result, run_job
 from builder.pipeline.proofs import Effort, Proof, ProofJob
-from builder.pipeline.stock import Stock
-from builder.pipeline.workshop import Workshop
+from builder.pipeline.writer import CatalogWriter
 from loader.families import CENTRED, UNTIED, optimized_for
 
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder
@@ -28,14 +28,16 @@ class Outcome(NamedTuple):
 
 def pending_jobs(recipes: Sequence[Recipe], folder: Path) -> list[Recipe]:
     """The sets that `build` would make now."""
-    workshop = Workshop(folder)
-    return [recipe for recipe in _missing(recipes, Stock(folder)) if not workshop.saved(recipe)]
+    writer = CatalogWriter(folder)
+    return [recipe for recipe in _missing(recipes, Inventory(folder)) if not writer.saved(recipe)]
 
 
 def pending_proofs(effort: Effort, folder: Path) -> list[Proof]:
     """The proofs that `build` would run now for the sets that are stored already."""
-    workshop = Workshop(folder)
-    return [proof for proof in Stock(folder).open_proofs(effort) if not workshop.saved_proof(proof)]
+    writer = CatalogWriter(folder)
+    return [
+        proof for proof in Inventory(folder).open_proofs(effort) if not writer.saved_proof(proof)
+    ]
 
 
 def build(
@@ -50,7 +52,7 @@ def build(
     tell: Callable[[str], None] = lambda _text: None,
 ) -> Outcome:
     """Make the sets that the catalog lacks, narrow bounds on star, and release what succeeds."""
-    workshop = Workshop(folder)
+    writer = CatalogWriter(folder)
     failures: list[tuple[Recipe | Proof, str]] = []
 
     def finished(jobs: Sequence[Job | ProofJob], done: int, total: int) -> Generator[Any]:
@@ -68,34 +70,38 @@ def build(
                     yield recipe, outcome
                 progress(count, total)
 
-    with workshop.locked():
-        stock = Stock(folder)
-        missing = _missing(recipes, stock)
+    with writer.locked():
+        inventory = Inventory(folder)
+        missing = _missing(recipes, inventory)
         for improving in (False, True):  # a set that starts from another waits for the rest
             stage = {r.key: r for r in missing if ("start" in r.parameters) == improving}
-            saved = {key: workshop.saved(recipe) for key, recipe in stage.items()}
+            saved = {key: writer.saved(recipe) for key, recipe in stage.items()}
             results = [result for result in saved.values() if result]
             jobs = []
             for recipe in (recipe for key, recipe in stage.items() if not saved[key]):
                 try:
-                    jobs.append(stock.job(recipe))
+                    jobs.append(inventory.job(recipe))
                 except LookupError as error:
                     failures.append((recipe, str(error)))
-            done = stock.settled + len(results) + len(failures)
+            done = inventory.settled + len(results) + len(failures)
             with closing(finished(jobs, done, len(missing))) as made:
                 for _, result in made:
-                    workshop.save(result)
+                    writer.save(result)
                     results.append(result)
-            stock.take(results)
-        proofs = stock.open_proofs(effort)
-        stock.proved = {proof: star for proof in proofs if (star := workshop.saved_proof(proof))}
-        left = [stock.proof_job(*pair) for pair in proofs.items() if pair[0] not in stock.proved]
-        done, total = len(missing) + len(stock.proved), len(missing) + len(proofs)
+            inventory.take(results)
+        proofs = inventory.open_proofs(effort)
+        inventory.proved = {proof: star for proof in proofs if (star := writer.saved_proof(proof))}
+        left = [
+            inventory.proof_job(*pair) for pair in proofs.items() if pair[0] not in inventory.proved
+        ]
+        done, total = len(missing) + len(inventory.proved), len(missing) + len(proofs)
         with closing(finished(left, done, total)) as proved:
             for proof, star in proved:
-                workshop.save_proof(proof, star)
-                stock.proved[proof] = star
-        return Outcome(len(stock.new), workshop.release(stock, amend), failures, len(stock.proved))
+                writer.save_proof(proof, star)
+                inventory.proved[proof] = star
+        return Outcome(
+            len(inventory.new), writer.release(inventory, amend), failures, len(inventory.proved)
+        )
 
 
 def add(
@@ -109,21 +115,21 @@ def add(
 
     ``run`` makes the constructed sets that are stored beside them, and ``tell`` says why it waits.
     """
-    workshop = Workshop(folder)
+    writer = CatalogWriter(folder)
     made = {Recipe.of(result.entry).key: result for result in results}
-    with workshop.locked(WAIT_FOR_LOCK, tell):
-        stock = Stock(folder)
-        missing = _missing([Recipe.of(result.entry) for result in results], stock)
-        stock.take([made.get(recipe.key) or run(recipe) for recipe in missing])
-        return Outcome(len(stock.new), workshop.release(stock, amend), [])
+    with writer.locked(WAIT_FOR_LOCK, tell):
+        inventory = Inventory(folder)
+        missing = _missing([Recipe.of(result.entry) for result in results], inventory)
+        inventory.take([made.get(recipe.key) or run(recipe) for recipe in missing])
+        return Outcome(len(inventory.new), writer.release(inventory, amend), [])
 
 
-def _missing(recipes: Sequence[Recipe], stock: Stock) -> list[Recipe]:
+def _missing(recipes: Sequence[Recipe], inventory: Inventory) -> list[Recipe]:
     """Those not yet tried, and the constructed sets that keep a stored size from getting worse.
 
     Every size needs a lattice, for integration. Without an optimized set it also needs the default.
     """
-    present = [*stock.recipes, *recipes]
+    present = [*inventory.recipes, *recipes]
     sizes = sorted({(recipe.N, recipe.d) for recipe in recipes})
     served = {
         (r.N, r.d)
@@ -136,5 +142,5 @@ def _missing(recipes: Sequence[Recipe], stock: Stock) -> list[Recipe]:
         (r.N, r.d) for r in (*present, *defaults) if r.family == "lattice" and r.method != UNTIED
     }
     lattices = [lattice_recipe(*size) for size in sizes if size not in with_lattice]
-    known = {recipe.key for recipe in stock.recipes} | stock.declined_before
+    known = {recipe.key for recipe in inventory.recipes} | inventory.declined_before
     return [recipe for recipe in (*recipes, *defaults, *lattices) if recipe.key not in known]

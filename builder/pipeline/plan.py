@@ -14,7 +14,7 @@ from builder.constructions.registry import make_recipe
 from builder.pipeline.proofs import Effort
 from loader.arguments import whole_number
 from loader.constructions.lattices import subgroup_primes
-from loader.tables.text import decode
+from pointbook.tables.text import decode
 
 MAX_JOBS = 10**6
 MAX_EFFORT = 1e15  # operations: about a month
@@ -39,9 +39,9 @@ def _each_table(path: Path, kind: str, read: Callable[[dict[str, Any]], Read]) -
         plan = tomllib.loads(decode(path.read_bytes()))
     except ValueError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
-    for key in plan.keys() - {"sets", "proofs"}:
+    if unknown := [key for key in plan if key not in ("sets", "proofs")]:
         raise ValueError(
-            f"{path}: unknown key {key!r}; a plan holds only [[sets]] and [[proofs]] tables"
+            f"{path}: unknown key {unknown[0]!r}; a plan holds only [[sets]] and [[proofs]] tables"
         )
     tables = plan.get(kind, [])
     if not (any(plan.values()) and isinstance(tables, list)) or not all(

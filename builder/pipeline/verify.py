@@ -15,7 +15,7 @@ from builder.measures.star.boxes import local_discrepancy
 from builder.pipeline.job import EXACT_EFFORT, wants_exact_star
 from builder.threads import mapped, thread_count
 from loader.certificate import PLAIN_MEASURES, Certificate
-from loader.choosing.catalog import Catalog, shelf_of
+from loader.choosing.catalog import Catalog, contents_of
 from loader.constructions.rank1 import Body, row_blocks, whole
 from loader.errors import CatalogError
 from loader.pointset import body_of
@@ -45,7 +45,7 @@ def verify(
         len(entries) if sample is None else sample
     )
 
-    efforts = shelf_of(catalog).efforts()
+    efforts = contents_of(catalog).efforts()
 
     def check(task: tuple[Entry, bool]) -> list[str]:
         entry, full = task

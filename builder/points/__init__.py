@@ -1,1 +1,1 @@
-"""Point sets in the files that people have. Their tables come from `loader.tables`."""
+"""Point sets in the files that people have. Their tables come from `pointbook.tables`."""

@@ -15,10 +15,10 @@ from builder.points.forms.json_points import read_json
 from builder.points.forms.workbook import read_workbook
 from builder.points.units import into_cube, oriented
 from loader.constructions.rank1 import Body
-from loader.tables.containers import MAX_TEXT_BYTES, check_length, read_bytes
-from loader.tables.ranges import ranges_in
-from loader.tables.text import decode
-from loader.tables.workbooks import data_grids
+from pointbook.tables.containers import MAX_TEXT_BYTES, check_length, read_bytes
+from pointbook.tables.ranges import ranges_in
+from pointbook.tables.text import decode
+from pointbook.tables.workbooks import data_grids
 
 LISTED = 12  # columns or sets that a message names
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from ..families import optimized_for
-from ..store.shelf import Shelf
+from ..store.contents import Contents
 
 LATTICE_MEASURES = ("integration", "separation")  # no optimizer beats a lattice at these
 
 
-def advice(shelf: Shelf, N: int, d: int, by: str | None, version: int | None) -> str | None:
+def advice(contents: Contents, N: int, d: int, by: str | None, version: int | None) -> str | None:
     """None if there is nothing to say."""
     if by is None or by in LATTICE_MEASURES:
         return None
-    sizes = shelf.nearest(N, d, "optimized", shelf.release(version), optimized_for(by))
+    sizes = contents.nearest(N, d, "optimized", contents.release(version), optimized_for(by))
     if (N, d) in sizes:
         return None
     nearest = min(sizes, key=lambda size: abs(size[0] - N), default=None)

@@ -15,7 +15,7 @@ from ..families import CENTRED, FAMILIES, ON_REQUEST, UNTIED, optimized_for
 from ..pointset import PointSet, body_of
 from ..records import Entry
 from ..software import public
-from ..store.shelf import Shelf
+from ..store.contents import Contents
 from .choice import TODAY, Rules, cost, value_of
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Catalog:
     """
 
     def __init__(self, path_or_url: str | os.PathLike[str] | None = None) -> None:
-        self._shelf = Shelf(path_or_url)
+        self._contents = Contents(path_or_url)
         self._chosen: dict[_Request, tuple[CatalogFile, int, Body, Certificate]] = {}
 
     def get(
@@ -67,7 +67,7 @@ class Catalog:
         N, d = check_size(N, d)
         by = None if by is None else one_of("by", by, BY)
         family = None if family is None else one_of("family", family, FAMILIES)
-        release = self._shelf.release(version)
+        release = self._contents.release(version)
         request = _Request(N, d, by, family, release, version, bool(compute))
         chosen = self._chosen.get(request) or self._choose(request)
         if chosen is None:
@@ -89,25 +89,26 @@ class Catalog:
         N = None if N is None else whole_number("N", N)
         d = None if d is None else whole_number("d", d)
         family = None if family is None else one_of("family", family, FAMILIES)
-        release = self._shelf.release(version)
+        release = self._contents.release(version)
         found = [
-            self._shelf.entry(*place, release) for place in self._shelf.rows(N, d, family, release)
+            self._contents.entry(*place, release)
+            for place in self._contents.rows(N, d, family, release)
         ]
         return sorted(found, key=lambda entry: (entry.d, entry.N))
 
     def load(self, entry: Entry) -> PointSet:
         """The points, with certificate and provenance, of an ``entry`` that `find` returned."""
-        made, newest = entry.provenance, self._shelf.release(None)
-        for file, row in self._shelf.rows(entry.N, entry.d, made.family, newest):
+        made, newest = entry.provenance, self._contents.release(None)
+        for file, row in self._contents.rows(entry.N, entry.d, made.family, newest):
             if file.provenance(row) == made:
                 return PointSet(file.body(row), entry.certificate, made)
         raise LookupError(f"{self!r} does not hold this {made.family} set, {made.sha256[:16]}")
 
     def __repr__(self) -> str:
-        return str(self._shelf)
+        return str(self._contents)
 
     def __reduce__(self) -> tuple[type[Catalog], tuple[str]]:
-        return Catalog, (self._shelf.source.location,)
+        return Catalog, (self._contents.source.location,)
 
     def _choose(self, request: _Request) -> tuple[CatalogFile, int, Body, Certificate] | None:
         N, d, by, family, release, version, compute = request
@@ -116,12 +117,12 @@ class Catalog:
             left_out += [CENTRED, UNTIED]
         rows = [
             (file, row)
-            for file, row in self._shelf.rows(N, d, family, release)
+            for file, row in self._contents.rows(N, d, family, release)
             if file.index["method"][row].decode() not in left_out
         ]
         if not rows:
             return None
-        files = list(self._shelf.files(d, release))
+        files = list(self._contents.files(d, release))
         entries = [
             _measured(file.outline(row, files), by, partial(file.body, row)) for file, row in rows
         ]
@@ -140,7 +141,7 @@ class Catalog:
             or request.version is not None
             or request.family
             or not request.compute
-            or (by, self._shelf.format(request.release)) == ("design", 1)
+            or (by, self._contents.format(request.release)) == ("design", 1)
             or any(entry.provenance.method == optimized_for(by) for entry in entries)
         ):
             return False
@@ -163,7 +164,7 @@ class Catalog:
         except LookupError as reason:
             raise LookupError(
                 f"no {family + ' ' if family else ''}set is stored for N={N}, d={d}, and {reason}. "
-                + self._shelf.name_nearest(N, d, family, release)
+                + self._contents.name_nearest(N, d, family, release)
             ) from None
         return PointSet(made.body, None, made.provenance)
 
@@ -174,7 +175,7 @@ def rules_of(catalog: Catalog, version: int | None) -> Rules:
         return TODAY
     from .former import BY_FORMAT
 
-    return BY_FORMAT.get(catalog._shelf.format(version), TODAY)
+    return BY_FORMAT.get(catalog._contents.format(version), TODAY)
 
 
 def with_measure(catalog: Catalog, entries: Sequence[Entry], by: str | None) -> list[Entry]:
@@ -195,9 +196,9 @@ def _measured(entry: Entry, by: str | None, body: Callable[[], Body]) -> Entry:
     return replace(entry, certificate=replace(entry.certificate, **{BY[by].name: value}))
 
 
-def shelf_of(catalog: Catalog) -> Shelf:
+def contents_of(catalog: Catalog) -> Contents:
     """What lies behind a catalog; for Pointbook's own modules, and not part of the interface."""
-    return catalog._shelf
+    return catalog._contents
 
 
 _defaults: dict[str | None, Catalog] = {}

@@ -23,7 +23,7 @@ import loader
 from builder.points.forms import ReadOptions, binary
 from builder.points.reading import parse_sets, read_sets
 from loader.store.manifest import encode_manifest, parse_manifest
-from loader.tables import containers, workbooks
+from pointbook.tables import containers, workbooks
 
 BATCH = np.random.default_rng(0).integers(1, 10_000, (3, 6, 2)) / 10_000
 WIDE = np.random.default_rng(1).integers(1, 10_000, (14, 13)) / 10_000

@@ -20,7 +20,7 @@ from builder.constructions.registry import make_recipe
 from builder.pipeline import build as pipeline
 from builder.pipeline.job import Job, Result, certified, run_job
 from builder.pipeline.plan import read_plan
-from builder.pipeline.workshop import Workshop
+from builder.pipeline.writer import CatalogWriter
 from loader.software import processor
 
 QUICK = '[[sets]]\nfamily = ["sobol", "halton"]\nd = [2, 3]\nN = "8..24 by 8"\n'
@@ -157,13 +157,13 @@ def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(
     small_catalog, monkeypatch, writes_that_fit
 ):
     recipes = [make_recipe("hammersley", 16, d) for d in (2, 3)]
-    old, workshop, room = (
+    old, writer, room = (
         loader.Catalog(small_catalog).find(),
-        Workshop(small_catalog),
+        CatalogWriter(small_catalog),
         [None] * writes_that_fit,
     )
     for recipe in recipes:
-        workshop.save(run_job(Job(recipe)))
+        writer.save(run_job(Job(recipe)))
 
     def fsync(_):
         if not room:
@@ -180,7 +180,7 @@ def test_a_full_disk_leaves_the_old_catalog_and_loses_no_job(
 
 def test_a_damaged_job_file_is_done_again(small_catalog):
     recipe = make_recipe("hammersley", 16, 2)
-    Workshop(small_catalog).save(run_job(Job(recipe)))
+    CatalogWriter(small_catalog).save(run_job(Job(recipe)))
     (path,) = small_catalog.glob(".pointbook-work/*.job")
     path.write_bytes(path.read_bytes()[:-1])
     assert pipeline.pending_jobs([recipe], small_catalog) == [recipe]
@@ -289,6 +289,6 @@ def test_a_scheduler_without_workers_says_so_and_a_lost_one_says_it_once():
 def test_waiting_for_another_builder_is_said(small_catalog, monkeypatch):
     monkeypatch.setattr(pipeline, "WAIT_FOR_LOCK", 0.1)
     said, result = [], run_job(Job(make_recipe("hammersley", 16, 2)))
-    with Workshop(small_catalog).locked(), pytest.raises(loader.CatalogError, match="another"):
+    with CatalogWriter(small_catalog).locked(), pytest.raises(loader.CatalogError, match="another"):
         pipeline.add([result], small_catalog, tell=said.append)
     assert len(said) == 1 and "Waiting up to" in said[0]

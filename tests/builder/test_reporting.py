@@ -12,8 +12,8 @@ from builder.reporting import plots
 from builder.reporting.designs import design_figure
 from builder.reporting.gaps import between_sizes
 from builder.reporting.report import _line_of_code
-from loader.tables.grid import Reading
-from loader.tables.reading import read_table
+from pointbook.tables.grid import Reading
+from pointbook.tables.reading import read_table
 from tests import oracles
 
 BROWSER = (

@@ -10,7 +10,7 @@ import click
 import builder.cli
 import builder.measures
 import loader
-import loader.cli
+from pointbook import cli
 
 RELEASE_1_BY = (None, "star", "l2", "projections", "integration", "separation")
 RELEASE_1_CERTIFICATE = ("star", "star_bounds", "l2", "projections", "periodic", "separation")
@@ -115,7 +115,7 @@ def flags(command, path):
 
 
 def command_flags():
-    return flags(loader.cli.main, "pointbook") | flags(builder.cli.main, "pointbook-builder")
+    return flags(cli.main, "pointbook") | flags(builder.cli.main, "pointbook-builder")
 
 
 def check_names(released, defaults_now_none=None):

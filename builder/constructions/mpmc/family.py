@@ -10,8 +10,8 @@ from typing import Any
 
 from builder.constructions.family import Maker, Quality, Recipe
 from builder.constructions.mpmc.settings import OPTIONS, Settings
+from builder.extras import require
 from loader.arguments import Floats, check_size, whole_number
-from loader.extras import require
 from loader.software import processor
 
 

@@ -72,8 +72,10 @@ class Settings:
     @classmethod
     def of(cls, N: int, d: int, preset: str = "fast", **options: Any) -> Settings:
         """Checked settings: the preset's for this size, overridden by ``options``."""
-        for name in options.keys() - set(OPTIONS):
-            raise TypeError(f"{name!r} is not an option of MPMC; they are {', '.join(OPTIONS)}")
+        if unknown := [name for name in options if name not in OPTIONS]:
+            raise TypeError(
+                f"{unknown[0]!r} is not an option of MPMC; they are {', '.join(OPTIONS)}"
+            )
         values = _fast(N, d) | (_paper(d) if one_of("preset", preset, PRESETS) == "paper" else {})
         if options.get("projections") is not None:
             values["loss"] = "named"

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loader.arguments import Array
-from loader.tables.grid import listed
+from pointbook.tables.grid import listed
 
 
 class ReadOptions(NamedTuple):

@@ -15,7 +15,12 @@ import numpy as np
 
 from builder.points.forms import RawSet, sets_of
 from loader.arguments import MAX_VALUES, Array
-from loader.tables.containers import MAX_FILE_BYTES, archive_members, check_length, read_by_library
+from pointbook.tables.containers import (
+    MAX_FILE_BYTES,
+    archive_members,
+    check_length,
+    read_by_library,
+)
 
 _NUMERIC = {"double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
 _COMPRESSED = 15  # the type of a .mat element that holds a deflated one

@@ -1,6 +1,6 @@
 """Points in a table of text or a sheet: which rows are one set, and which columns its coordinates.
 
-`loader.tables` splits the text, leaves out what is no data and reads the numbers.
+`pointbook.tables` splits the text, leaves out what is no data and reads the numbers.
 """
 
 from __future__ import annotations
@@ -17,14 +17,14 @@ from builder.points.forms.header import separate_titles
 from builder.points.forms.rows import INTEGER
 from builder.points.forms.sections import sections
 from loader.arguments import Floats
-from loader.tables.asides import is_unit_or_type
-from loader.tables.cells import MISSING, is_value, number_in, tidy
-from loader.tables.column import WITH_UNIT
-from loader.tables.delimited import text_grid
-from loader.tables.grid import Grid, Reading, Row, listed
-from loader.tables.layout import table_under
-from loader.tables.ranges import Cells
-from loader.tables.table import Range, Table
+from pointbook.tables.asides import is_unit_or_type
+from pointbook.tables.cells import MISSING, is_value, number_in, tidy
+from pointbook.tables.column import WITH_UNIT
+from pointbook.tables.delimited import text_grid
+from pointbook.tables.grid import Grid, Reading, Row, listed
+from pointbook.tables.layout import table_under
+from pointbook.tables.ranges import Cells
+from pointbook.tables.table import Range, Table
 
 INDEX_NAME = re.compile(
     r"|i|n|#|id|idx|index|no\.?|nr\.?|num(?:ber)?|eval_id|unnamed: 0|(?:row|run|point|sample|"
@@ -211,8 +211,8 @@ def _rectangular(rows: list[Row]) -> tuple[list[Row], int]:
 
 
 def _refuse_empty_columns(names: list[str], first: Row) -> None:
-    for name in filter(None, names[len(first.cells) :]):
-        raise ValueError(f"line {first.line}: the column {name[:40]!r} has no values{_PICK}")
+    if empty := [name for name in names[len(first.cells) :] if name]:
+        raise ValueError(f"line {first.line}: the column {empty[0][:40]!r} has no values{_PICK}")
 
 
 def _refuse_split_decimals(rows: list[Row], names: Row | None, options: ReadOptions) -> None:
@@ -280,7 +280,8 @@ def _numbers(table: Table, names: list[str], options: ReadOptions) -> Floats:
     except ValueError as error:
         raise ValueError(f"{error}{pick * ('unit' in str(error))}") from None
     with_unit = np.column_stack([table.columns[name].forms & WITH_UNIT for name in names])
-    for row, k in np.argwhere(np.isnan(values) | (with_unit > 0))[:1]:
+    if len(faulty := np.argwhere(np.isnan(values) | (with_unit > 0))):
+        row, k = faulty[0]
         field = table.columns[names[k]].cells[row] or ""
         cause = "not a finite number" if is_value(field) else "not a number"
         what = f"{field[:40]!r} is {cause}" if field else "the value is missing"

@@ -6,8 +6,8 @@ from collections import Counter
 
 from builder.points.forms import ReadOptions
 from builder.points.forms.rows import INTEGER, hold_points
-from loader.tables.cells import is_value
-from loader.tables.grid import Row
+from pointbook.tables.cells import is_value
+from pointbook.tables.grid import Row
 
 
 def separate_titles(rows: list[Row], options: ReadOptions) -> tuple[list[Row], list[Row]]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from builder.points.forms import RawSet, nested_array, nested_sets
 from builder.points.forms.delimited import INDEX_NAME
-from loader.tables.cells import number_in
-from loader.tables.text import below_comments
+from pointbook.tables.cells import number_in
+from pointbook.tables.text import below_comments
 
 _KEYS = ("points", "data")  # Pointbook's own, and that of pandas
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
-from loader.tables.cells import is_value
-from loader.tables.grid import Row, usual
+from pointbook.tables.cells import is_value
+from pointbook.tables.grid import Row, usual
 
 INTEGER = re.compile(r"[+-]?\d{1,400}")
 SAMPLE = 1000  # rows from which the places of the numbers are learned

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
 from builder.points.forms.rows import INTEGER, hold_points
-from loader.tables.asides import statistic_named
-from loader.tables.grid import Row, listed
+from pointbook.tables.asides import statistic_named
+from pointbook.tables.grid import Row, listed
 
 _SET_MARK = re.compile(r"\s*#(?:\s*| name:.*)")  # those of UTK and of Octave
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from builder.points.forms import RawSet, ReadOptions
 from builder.points.forms.delimited import sets_in_grid
-from loader.tables.cells import is_number
-from loader.tables.delimited import unpacked
-from loader.tables.grid import Grid, Reading, Row, Unsaved
+from pointbook.tables.cells import is_number
+from pointbook.tables.delimited import unpacked
+from pointbook.tables.grid import Grid, Reading, Row, Unsaved
 
 
 def read_workbook(sheets: list[Grid], options: ReadOptions) -> list[RawSet]:

@@ -1,0 +1,172 @@
+"""Factors from a table's own columns, where the user has not described them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+from scipy import stats
+
+from ..bridge import Floats
+from ..experiments.factors import MAX_LISTED_LEVELS, TIMES, Distribution, Factor, Interval, Levels
+from ..tables.cells import key
+from ..tables.grid import Note, listed
+from ..tables.names import name_and_unit
+from ..tables.table import Table
+from .axes import is_counted, numbers_at
+from .observations import gaps_in
+
+FEW_VALUES = 8  # up to this many, numbers that are repeated are levels
+MOST_STEPS = 64  # the same for numbers in even steps that are repeated often
+DECADES = 30  # the ratio of the ends from which a logarithmic scale is considered
+SUM_ROUNDING = 0.002  # of a total, by which rounded parts may miss it on average
+_COUNTER = re.compile(
+    r"(?:(?:run|std|standard|row|trial|exp|expt|experiment|sample|test|case|obs|observation|sim|"
+    r"simulation|entry)s?\.?)?[ _.-]?(?:no\.?|nr\.?|num|number|id|index|order|#)?|"
+    r"unnamed: \d+|column 1|rownames|.*[ _]id"
+)
+_GROUP = re.compile(
+    r"(?:block|batch|lot|subject|patient|operator|machine|site|plate|rep|replicate)s?"
+    r"[ _.-]?(?:no\.?|nr\.?|number|#)?|(?:.*[ _])?id"
+)
+
+
+def _names_groups(table: Table, name: str) -> bool:
+    """Whether its numbers are only names, such as those of blocks."""
+    numbers = table.columns[name].numbers
+    repeated = 2 * len(np.unique(numbers)) <= len(numbers) and not (numbers % 1 > 0).any()
+    return repeated and bool(_GROUP.fullmatch(key(name)))
+
+
+def why_no_factor(table: Table, name: str) -> str | None:
+    """For a column that is plainly neither a factor nor a result."""
+    column, count = table.columns[name], len(table)
+    numeric = column.is_numeric()
+    cells = column.cells[~gaps_in(table, name, numeric)].tolist()
+    different = len(set(map(str, cells)))
+    if not cells:
+        return "is empty"
+    if column.cells.dtype.kind in "mM" or isinstance(cells[0], TIMES):
+        return "holds dates"
+    named = _COUNTER.fullmatch(key(name_and_unit(name)[0]))
+    if name == table.names[0] and count > FEW_VALUES and (np.diff(column.numbers) == 1).all():
+        return "numbers the runs"
+    if named and different > 1 and not (column.numbers % 1 > 0).any():
+        return None if _names_groups(table, name) else "numbers the runs"
+    if not numeric and (2 * different > max(count, 4) or 2 * len(cells) < count):
+        return "holds names or remarks"
+    return None
+
+
+def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: Note) -> list[str]:
+    """All that can be factors. ``taken`` are results."""
+    names, reasons = [], []
+    orders = [name for name, column in table.columns.items() if _is_an_order(column.numbers)]
+    for name in (name for name in table.names if name not in taken):
+        column, reason = table.columns[name], why_no_factor(table, name)
+        if np.allclose(column.numbers, results, rtol=0, atol=0, equal_nan=True):
+            reason = "is the result"
+        elif name in orders and 2 * len(orders) < len(table.columns):  # no Latin hypercube
+            reason = "numbers the runs"
+        elif not reason and 2 * column.empty().sum() > len(table):
+            reason = "is mostly empty"
+        elif not reason and len(set(map(str, column.cells[~column.empty()].tolist()))) == 1:
+            reason = "never changes"
+        if reason:
+            reasons.append(f"{name!r} {reason}")
+        else:
+            names.append(name)
+    if reasons:
+        note(f"these columns are not taken as factors: {listed(reasons, 20, 100)}")
+    if not names:
+        raise ValueError(f"no column can be a factor: {listed(reasons) or 'there is no other'}")
+    return names
+
+
+def _is_an_order(numbers: Floats) -> bool:
+    return len(numbers) > FEW_VALUES and np.array_equal(np.sort(numbers) - 1, range(len(numbers)))
+
+
+def after_the_result(table: Table, result: str, names: Collection[str]) -> list[str]:
+    """Columns of measured numbers that follow the result, where most tables have other results."""
+    place = table.names.index(result)
+    if not any(table.names.index(name) < place for name in names):
+        return []
+    later = (name for name in table.names[place:] if name in names)
+    return [
+        name
+        for name in later
+        if table.columns[name].is_numeric()
+        and len(np.unique(table.columns[name].numbers)) > min(FEW_VALUES, len(table) / 2)
+    ]
+
+
+def observed(table: Table, name: str) -> Factor:
+    """Over the range or the levels that the column has."""
+    if not table.columns[name].is_numeric():
+        cells = table.cells(name)
+        labels: dict[str, object] = {}
+        for cell in list(cells) if cells.dtype.kind in "mM" else cells.tolist():
+            labels.setdefault(key(cell), cell)
+        if len(labels) > MAX_LISTED_LEVELS:
+            raise ValueError(f"the column {name!r} has {len(labels)} labels, too many for a factor")
+        return Levels(list(labels.values()), ordered=False)
+    numbers = table.numbers(name)
+    if np.isnan(numbers).any():
+        row = int(np.isnan(numbers).argmax())
+        raise ValueError(
+            f"{table.place(row)}: {name!r} is {table.cells(name)[row]!r:.40}, but elsewhere a "
+            "number. Correct it, or list the factor's levels"
+        )
+    values = np.unique(numbers)
+    in_steps = len(values) <= min(MOST_STEPS, len(numbers) / 4) and np.allclose(
+        values, np.linspace(values[0], values[-1], len(values)), rtol=1e-9, atol=0
+    )
+    groups = _names_groups(table, name) and len(values) <= MAX_LISTED_LEVELS
+    if len(values) <= max(2, min(FEW_VALUES, len(numbers) / 2)) or in_steps or groups:
+        levels = [int(x) if x % 1 == 0 and abs(x) < 1e15 else x for x in values.tolist()]
+        return Levels(levels, ordered=not groups)
+    low, high = values[[0, -1]]
+    interval = Interval(low, high)
+    if 0 < DECADES * low < high:
+        logarithmic = Distribution(stats.loguniform(low, high))
+        if 2 * _unevenness(logarithmic.places(numbers)) < _unevenness(interval.places(numbers)):
+            return logarithmic
+    return interval
+
+
+def _unevenness(places: Floats) -> float:
+    return float(np.abs(np.sort(places) - np.linspace(0, 1, len(places))).max())
+
+
+def observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str, ...], float]:
+    """The parts of a mixture, if some columns add up to the same in every run."""
+    names = [
+        name
+        for name, factor in factors.items()
+        if not is_counted(factor) and np.ptp(numbers_at(factor, np.array([0.0, 1.0]))) > 0
+    ]
+    if len(names) < 2:
+        return {}
+    columns = np.array([table.numbers(name) for name in names])
+    if np.unique(columns, axis=1).shape[1] < len(names) + 2 or np.abs(columns).max() > 1e100:
+        return {}
+    spreads = columns.std(axis=1)
+    standard = (columns - columns.mean(axis=1, keepdims=True)) / np.maximum(spreads, 1e-300)[
+        :, None
+    ]
+    weakest = np.linalg.eigh(standard @ standard.T)[1][:, 0]
+    parts = np.abs(weakest) > 0.02 * np.abs(weakest).max()
+    totals = columns[parts].sum(axis=0)
+    total, miss = float(np.median(totals)), totals.std()
+    if (columns[parts] < 0).any() or miss > min(SUM_ROUNDING * total, spreads[parts].min() / 10):
+        return {}
+    rounded = float(f"{total:.3g}")
+    total = rounded if abs(rounded - total) <= 3 * miss + 1e-9 * total else total
+    return {tuple(np.array(names)[parts].tolist()): total} if parts.sum() > 1 else {}
+
+
+def as_part(factor: Factor) -> Interval:
+    """A part of a mixture may have any value in its range."""
+    return Interval(*numbers_at(factor, np.array([0.0, 1.0])))

@@ -1,0 +1,165 @@
+"""`pointbook list`, `compare` and `fetch`."""
+
+from __future__ import annotations
+
+import click
+
+from ..bridge import (
+    BY,
+    Catalog,
+    CatalogError,
+    advice,
+    comparison,
+    contents_of,
+    rules_of,
+    smallest_reaching,
+    with_measure,
+)
+from ..bridge import as_json as record_as_json
+from . import shared
+
+
+@click.command("list")
+@click.option("-N", "--N", "n", type=shared.POSITIVE, help="Only this number of points.")
+@click.option("-d", "--d", type=shared.POSITIVE, help="Only this dimension.")
+@shared.family_option
+@click.option("--min-N", "min_n", type=shared.POSITIVE, help="At least this many points.")
+@click.option("--max-N", "max_n", type=shared.POSITIVE, help="At most this many points.")
+@click.option(
+    "--reach", type=float, help="Find the smallest set whose discrepancy is at most this number."
+)
+@shared.by_option
+@shared.version_option
+@shared.json_option
+@shared.catalog_option
+def list_sets(
+    n: int | None,
+    d: int | None,
+    family: str | None,
+    min_n: int | None,
+    max_n: int | None,
+    reach: float | None,
+    by: str | None,
+    version: int | None,
+    as_json: bool,
+    catalog: str | None,
+) -> None:
+    """List stored sets, or find how many points reach a discrepancy.
+
+    With --reach, each dimension's smallest set is listed whose star discrepancy (or the measure of
+    --by) is proved to be at most the given value.
+    """
+    if by and reach is None:
+        raise click.UsageError("--by goes with --reach; `pointbook compare` ranks one size")
+    source = Catalog(catalog)
+    found = source.find(n, d, family, version=version)
+    entries = [entry for entry in found if (min_n or 1) <= entry.N <= (max_n or entry.N)]
+    if reach is not None:
+        entries = smallest_reaching(with_measure(source, entries, by), reach, by or "star")
+    if as_json:
+        return shared.print_json([record_as_json(entry) for entry in entries])
+    if not entries:
+        return shared.note("No stored set matches.")
+    shared.print_table(
+        ("d", "N", "family", "method", "star or [bounds]", "l2", "projections", "release"),
+        (
+            (
+                e.d,
+                e.N,
+                made.family,
+                made.method,
+                proved.star_bounds,
+                proved.l2,
+                proved.projections,
+                made.version,
+            )
+            for e in entries
+            for made, proved in [(e.provenance, e.certificate)]
+        ),
+    )
+    if reach is not None and by in (None, "star"):
+        shared.note(
+            f"By Koksma and Hlawka, the mean of f over such a set is off by at most {reach:g} "
+            "times the Hardy-Krause variation of f."
+        )
+
+
+@click.command(context_settings=shared.SIZE_COMMAND)
+@shared.size_arguments
+@shared.by_option
+@shared.version_option
+@shared.json_option
+@shared.catalog_option
+def compare(
+    n: int, d: int, by: str | None, version: int | None, as_json: bool, catalog: str | None
+) -> None:
+    """Rank the stored sets of one size beside the published values."""
+    source = Catalog(catalog)
+    entries = source.find(n, d, version=version)
+    remark = advice(contents_of(source), n, d, by, version)
+    by = by or rules_of(source, version).default_by(entries)
+    rows = comparison.compare(n, d, with_measure(source, entries, by), by)
+    if not rows:
+        contents = contents_of(source)
+        nearest = contents.name_nearest(n, d, None, contents.release(version))
+        raise LookupError(f"nothing is stored or published for N={n}, d={d}. {nearest}")
+    if remark:
+        shared.note(remark)
+    if as_json:
+        return shared.print_json(
+            {"N": n, "d": d, "by": by, "rows": [row._asdict() for row in rows]}
+        )
+    extra = by not in ("star", "l2")
+    shared.print_table(
+        (
+            "set",
+            "star or [bounds]",
+            "l2",
+            *[BY[by].name] * extra,
+            f"{by}/best",
+            "status",
+            "source",
+        ),
+        (
+            (
+                row.name,
+                row.star_bounds or row.star,
+                row.l2,
+                *[row.value] * extra,
+                row.ratio and f"{row.ratio:.3f}",
+                row.status,
+                row.source,
+            )
+            for row in rows
+        ),
+    )
+
+
+@click.command()
+@click.option(
+    "-d",
+    "--d",
+    "dimensions",
+    type=shared.POSITIVE,
+    multiple=True,
+    help="Only the files of this dimension; may be repeated. Default: all.",
+)
+@shared.json_option
+@shared.catalog_option
+def fetch(dimensions: tuple[int, ...], as_json: bool, catalog: str | None) -> None:
+    """Fetch a catalog's files for use offline, and check their hashes."""
+    source = Catalog(catalog)
+    sets = 0
+    for d in dict.fromkeys(dimensions or [None]):
+        found = source.find(d=d)
+        if d and not found:
+            raise LookupError(f"{source!r} has no set with d={d}")
+        sets += len(found)
+    if lost := contents_of(source).source.not_kept:
+        raise CatalogError(
+            f"{len(lost)} files were fetched, but could not be kept for work offline; "
+            "set POINTBOOK_CACHE to a writable folder"
+        )
+    if as_json:
+        return shared.print_json({"sets": sets})
+    click.echo(f"{sets} sets of {source!r} are checked and at hand.")

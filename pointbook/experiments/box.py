@@ -1,0 +1,129 @@
+"""Runs over the whole of the factors' ranges."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..bridge import Floats, Integers, default_catalog, descent, optimized_for
+from .distances import Apart
+from .factors import Levels
+from .foldover import can_fold
+from .levels import balanced_levels, two_level_factors
+from .quadratic import conditioning
+from .region import combinations
+from .space import Space
+from .spread import Steering, spread, unevenness
+from .tails import with_tails_mended
+from .work import Work
+
+FEW_IMAGES_UP_TO = (
+    4  # dimensions in which a set has too few mirror images to give each seed its own
+)
+RESTART_WORK, MOST_STARTS = 4e4, 4  # N^2 d that may go into further starts of a small design
+FURTHER_STARTS = 3
+HOPELESS = 3.0  # `conditioning` of a start, from which the descent does not recover
+
+
+def fill_box(
+    space: Space,
+    old: Floats,
+    N: int,
+    rng: np.random.Generator,
+    seeded: bool,
+    work: Work,
+    apart: Apart | None = None,
+) -> Floats:
+    """N new runs that, with the ``old`` ones, are even."""
+    runs = np.empty((space.d, N))
+    if space.tabled:
+        levels = balanced_levels(space, space.levels(old), N, rng, work.part(0, 0.3))
+        for (axis, factor), column in zip(space.tabled.items(), levels, strict=True):
+            runs[axis] = (column + 0.5) / factor.count
+    if not space.smooth:
+        folded = not old.size and can_fold(len(two_level_factors(space)), N)
+        return runs if folded else _without_repeats(space, runs, old, rng)
+    stored = None if space.tabled or old.size else _stored(N, space.d)
+    if stored is not None and not seeded and conditioning(stored) <= 1:
+        runs = stored
+    elif stored is not None and space.d > FEW_IMAGES_UP_TO and conditioning(stored) <= 1:
+        runs = _image(stored, rng)
+    else:
+        runs = _searched(space, runs, old, rng, work.part(0.3, 0.85), apart)
+    runs = with_tails_mended(space, runs, old, work.part(0.85, 1), apart)
+    for axis in space.smooth:
+        if isinstance(many := space.axes[axis], Levels):
+            taken = np.unique(many.numbers(old[axis]))
+            runs[axis] = (
+                _each_once(many.numbers(runs[axis]), taken, many.count) + 0.5
+            ) / many.count
+    return runs
+
+
+def _stored(N: int, d: int) -> Floats | None:
+    catalog = default_catalog()
+    if any(entry.provenance.method == optimized_for("design") for entry in catalog.find(N, d)):
+        return catalog.get(N, d, by="design").points.T
+    return None
+
+
+def _searched(
+    space: Space,
+    runs: Floats,
+    old: Floats,
+    rng: np.random.Generator,
+    work: Work,
+    apart: Apart | None,
+) -> Floats:
+    """The best of a few descents. Further ones follow while a quadratic would be fitted badly."""
+    N, d, ends = runs.shape[1], len(space.smooth), []
+    starts = int(np.clip(RESTART_WORK / (N * (N + old.shape[1]) * space.d), 1, MOST_STARTS))
+    from_lattice = not (space.tabled or old.size) and descent.has_enough_components(N, d)
+    lattice = descent.best_folded_lattice(N, d) if from_lattice else None
+    for start in range(starts + FURTHER_STARTS):
+        if lattice is not None and start < starts and conditioning(lattice.T) < HOPELESS:
+            points, rate = lattice, descent.BOLD / 2
+        else:
+            points, rate = descent.random_latin(N, d, rng), descent.BOLD
+        runs[space.smooth] = _image(descent.jittered(points, rng).T, rng)
+        part = work.part(min(start / starts, 1), min((start + 1) / starts, 1))
+        end = spread(
+            space, runs, old, rate, part, steering=Steering(apart.pushed) if apart else None
+        )
+        fault = 1.0 if old.size else max(conditioning(end[space.smooth]), 1)
+        ends.append((fault, unevenness(space, np.hstack([end, old])), start, end))
+        if start + 1 >= starts and min(ends)[0] == 1:
+            break
+    return min(ends)[-1]
+
+
+def _image(runs: Floats, rng: np.random.Generator) -> Floats:
+    """Mirrored and with its axes exchanged, which leaves `smooth` as it is."""
+    return np.where(rng.random((len(runs), 1)) < 0.5, runs, 1 - runs)[rng.permutation(len(runs))]
+
+
+def _each_once(levels: Integers, taken: Integers, count: int) -> Integers:
+    """The levels in the same order, moved just enough that none is repeated or ``taken``."""
+    order, steps = np.argsort(levels, kind="stable"), np.arange(len(levels))
+    free = levels[order] - np.searchsorted(taken, levels[order])  # counting only free levels
+    free = np.minimum(np.maximum.accumulate(free - steps), count - len(taken) - len(levels)) + steps
+    moved = np.empty_like(levels)
+    moved[order] = free + np.searchsorted(taken - np.arange(len(taken)), free, side="right")
+    return moved
+
+
+def _without_repeats(space: Space, runs: Floats, old: Floats, rng: np.random.Generator) -> Floats:
+    """Swaps keep each factor balanced, which after lopsided old runs can force a repeat."""
+    seen = {tuple(run) for run in space.levels(old).T.tolist()}
+    levels, repeated = space.levels(runs).T.tolist(), []
+    for slot, run in enumerate(map(tuple, levels)):
+        repeated += [slot] * (run in seen)
+        seen.add(run)
+    if not repeated:
+        return runs
+    pool = combinations(space, rng)
+    pool = pool[:, [tuple(run) not in seen for run in space.levels(pool).T.tolist()]][:, :4096]
+    for slot in repeated[: pool.shape[1]]:
+        others = np.hstack([old, np.delete(runs, slot, axis=1)])
+        best = np.argmin(space.likeness(pool, others).sum(axis=1) + space.self_likeness(pool) / 2)
+        runs[:, slot], pool = pool[:, best], np.delete(pool, best, axis=1)
+    return runs

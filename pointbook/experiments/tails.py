@@ -1,0 +1,136 @@
+"""Giving factors with long tails the right mean and spread.
+
+`smooth` is least exact at the ends of an axis, and a distribution with long tails stretches just
+those: 20 even runs give a normal factor a variance of 0.89. So these factors descend further, on
+their normal scores. The loss is the `normal` measure among themselves, the errors of their own
+means and variances, and the errors of their products with the other factors, which stay put.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+
+from ..bridge import Array, Floats, lbfgs
+from .distances import Apart
+from .factors import Distribution, Factor
+from .space import Space
+from .work import Work
+
+LONG_FROM = 0.3  # of `_reach`: uniform has 0.11, log-uniform 0.16, triangular 0.42, normal 1.3
+SCORES = np.linspace(-6, 6, 241)  # at which a factor's values are tabulated
+MEAN_WEIGHT, VARIANCE_WEIGHT = 30.0, 3.0  # beside 1 for the mean of the normal score
+CROWDING_WEIGHT = 100.0  # enough that runs give way by less than the margin of `Apart`
+OUTERMOST = 1e-4  # a finished run further out counts as here, and so does a new one
+SECONDS, MOST_STEPS = 4.0, 400
+
+
+def tailed_axes(space: Space) -> list[int]:
+    return [axis for axis, factor in enumerate(space.axes) if _reach(factor) > LONG_FROM]
+
+
+def with_tails_mended(
+    space: Space, runs: Floats, old: Floats, work: Work, apart: Apart | None
+) -> Floats:
+    """The new ``runs``, moved in the long-tailed factors so that they are right with the old."""
+    if not (axes := tailed_axes(space)) or runs.shape[1] + old.shape[1] < 2:
+        return runs
+    from scipy.special import ndtr, ndtri
+
+    from ..bridge import crowding, normal
+
+    every, N, share = np.hstack([runs, old]), runs.shape[1], len(axes) / space.d
+    scores = ndtri(np.clip(every[axes], OUTERMOST, 1 - OUTERMOST))
+    size = every.shape[1], len(axes)
+    whole = normal.step_seconds(*size) * normal.FEWEST_STEPS < SECONDS
+    steps = int(np.clip(SECONDS / normal.step_seconds(*size), normal.FEWEST_STEPS, MOST_STEPS))
+    moments = [Moments(space.axes[axis]) for axis in axes]
+    others, mended, done = _likeness_of_others(space, every, axes), runs.copy(), 0
+
+    def loss(z: Floats) -> tuple[float, Floats]:
+        nonlocal done
+        work.report((done := done + 1) / steps)
+        scores[:, :N] = z
+        total, gradient = normal.squared_and_gradient(scores, whole)
+        total, gradient = share**2 * total, share**2 * gradient
+        for row, own in enumerate(moments):
+            error, slope = own.error(scores[row])
+            total, gradient[row] = total + error / space.d, gradient[row] + slope / space.d
+        if others is not None:
+            error, slope = _products(scores, others)
+            total, gradient = total + error / space.d**2, gradient + slope / space.d**2
+        if apart:
+            mended[axes] = ndtr(z)
+            error, slope = apart.crowding(mended)
+            total += CROWDING_WEIGHT * error
+            gradient[:, :N] += CROWDING_WEIGHT * slope[axes] * np.exp(-z * z / 2) / math.tau**0.5
+        total = max(total, 0) + normal.ROUNDING
+        penalty, push = (0.0, gradient * 0) if apart else crowding(scores)
+        return math.log(total) + penalty, (gradient / total + push)[:, :N]
+
+    end = lbfgs.minimized(loss, scores[:, :N].copy(), steps, normal.LONGEST_STEP)
+    edge = OUTERMOST * min(100 / size[0], 1)
+    mended[axes] = np.clip(ndtr(end), edge, 1 - edge)
+    return mended
+
+
+def _reach(factor: Factor) -> float:
+    """How far the outermost 1% of a distribution reaches, beside the 9% within it."""
+    if not isinstance(factor, Distribution) or factor.discrete:
+        return 0.0
+    shares = np.array([1e-4, 0.01, 0.1])
+    with np.errstate(all="ignore"):
+        ends = np.abs(np.diff(factor.values(np.append(shares, 1 - shares)).reshape(2, 3)))
+        return float(np.nan_to_num(ends[:, 0] / ends[:, 1]).max())
+
+
+class Moments:
+    """The errors in a factor's mean and variance, each beside what one random run would make.
+
+    So a moment that is infinite, or far beyond the reach of the runs, hardly counts.
+    """
+
+    def __init__(self, factor: Factor) -> None:
+        from scipy.interpolate import PchipInterpolator
+        from scipy.special import ndtr
+
+        density = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            values = factor.values(ndtr(SCORES))
+            known = np.isfinite(values)  # some distributions give up far out in a tail
+            values = np.interp(SCORES, SCORES[known], values[known]) - values[len(SCORES) // 2]
+            values = values / np.abs(values).max()
+            values = values - density @ values
+            values = np.nan_to_num(values / math.sqrt(density @ values**2), posinf=0, neginf=0)
+        self._values = PchipInterpolator(SCORES, values)
+        # The plain variance of a square would let a heavy tail draw one run very far out.
+        self._variance_weight = VARIANCE_WEIGHT * (2 / max(density @ (values**2 - 1) ** 2, 2)) ** 2
+
+    def error(self, scores: Floats) -> tuple[float, Floats]:
+        within = np.clip(scores, SCORES[0], SCORES[-1])
+        values, slopes = self._values(within), self._values(within, 1)
+        mean, variance = values.mean(), np.square(values).mean() - 1
+        pull = MEAN_WEIGHT * mean + 2 * self._variance_weight * variance * values
+        error = MEAN_WEIGHT * mean**2 + self._variance_weight * variance**2
+        return float(error), 2 * pull * slopes / len(scores)
+
+
+def _likeness_of_others(space: Space, runs: Floats, axes: list[int]) -> Array | None:
+    """Their kernel less its mean, scaled so that a linear effect of one has variance 1."""
+    rest = [axis for axis in range(space.d) if axis not in axes]
+    if not rest:
+        return None
+    others = Space({space.names[axis]: space.axes[axis] for axis in rest}, runs.shape[1])
+    return (others.likeness(runs[rest], runs[rest]) - 1.0).astype(float) * (12 / others.weight)
+
+
+def _products(scores: Floats, others: Array) -> tuple[float, Floats]:
+    """The terms of the `normal` measure for pairs, where the second is any effect of the others."""
+    from ..bridge import PAIR_WEIGHT, PAIRED, PAIRED_WEIGHTS, features
+
+    values, slopes = (part[PAIRED] for part in features(scores))
+    weights = PAIR_WEIGHT / scores.shape[1] ** 2 * PAIRED_WEIGHTS[:, None, None]
+    pulls = weights * (values.reshape(-1, scores.shape[1]) @ others).reshape(values.shape)
+    return float(np.vdot(pulls, values)), 2 * (pulls * slopes).sum(axis=0)

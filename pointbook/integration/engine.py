@@ -1,0 +1,90 @@
+"""Pointbook's sets where SciPy expects a `QMCEngine`."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..bridge import (
+    BY,
+    FAMILIES,
+    Floats,
+    Seed,
+    cbc,
+    check_size,
+    default_catalog,
+    one_of,
+    public,
+    random_generator,
+    shift,
+    whole_number,
+)
+
+
+@public
+class Engine(qmc.QMCEngine):  # type: ignore[misc]
+    """An engine whose ``random(n)`` is a whole, randomly shifted set of n points.
+
+    Like SciPy's ``LatinHypercube``, each call gives a fresh, independent randomization. So one
+    call for 2n points is more uniform than two calls for n.
+
+    Args:
+        d: The dimension.
+        by: Take the set that `get` picks by this measure. Default: the CBC lattice.
+        family: Take the set of this family.
+        tent: Whether to fold the points by 1 - |2x - 1|. Default: only for that lattice.
+        seed: An int, a NumPy ``Generator`` or ``RandomState``, or None for fresh randomness.
+        rng: SciPy's newer name for ``seed``.
+        scramble: True also puts the points in random order. SciPy's distributions ask for it,
+            since they set several samples side by side.
+        optimization: Only None; SciPy passes it.
+
+    >>> from scipy.integrate import qmc_quad
+    >>> result = qmc_quad(lambda x: x.prod(axis=0), [0, 0], [1, 1], qrng=Engine(2, seed=0))
+    >>> round(float(result.integral), 4)
+    0.25
+    """
+
+    _shuffled = False  # for pickles of release 1
+
+    def __init__(
+        self,
+        d: int,
+        *,
+        by: str | None = None,
+        family: str | None = None,
+        tent: bool | None = None,
+        seed: Seed = None,
+        rng: Seed = None,
+        scramble: bool | None = None,
+        optimization: None = None,
+    ) -> None:
+        if scramble is False or optimization is not None:
+            raise ValueError("an Engine always shifts its set, and takes no optimization")
+        self._shuffled = bool(scramble)
+        if seed is not None and rng is not None:
+            raise TypeError("give seed or rng, not both")
+        self._by = None if by is None else one_of("by", by, BY)
+        self._family = None if family is None else one_of("family", family, FAMILIES)
+        self._tent = not (by or family) if tent is None else tent
+        generator = random_generator(rng if seed is None else seed)
+        if not hasattr(generator.bit_generator.seed_seq, "spawn"):  # SciPy spawns from it
+            generator = np.random.default_rng(generator.integers(2**63, size=4))
+        super().__init__(whole_number("d", d), seed=generator)
+        # qmc_quad makes each further estimate from a new engine with these arguments.
+        self._init_quad = {"d": d, "by": by, "family": family, "tent": tent, "scramble": scramble}
+
+    @property
+    def scramble(self) -> bool:
+        """Always True. SciPy's distributions look for it to tell that an engine is random."""
+        return True
+
+    def _random(self, n: int = 1, *, workers: int = 1) -> Floats:
+        if whole_number("n", n, 0) == 0:
+            return np.empty((0, self.d))
+        if self._by or self._family:
+            points = default_catalog().get(n, self.d, by=self._by, family=self._family).points
+        else:
+            points = cbc(*check_size(n, self.d)).rows()
+        points = shift(points, self.rng.random(self.d), self._tent)
+        return self.rng.permutation(points) if self._shuffled else points
