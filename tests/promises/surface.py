@@ -16,6 +16,7 @@ RELEASE_1_BY = (None, "star", "l2", "projections", "integration", "separation")
 RELEASE_1_CERTIFICATE = ("star", "star_bounds", "l2", "projections", "periodic", "separation")
 RELEASE_2_BY = (*RELEASE_1_BY, "design", "centred", "maximin")
 RELEASE_2_CERTIFICATE = ("smooth", "centred", "maximin")
+RELEASE_3_BY = (*RELEASE_2_BY, "normal")
 UNSTORED = [(137, 11), (36, 8), (10, 30), (33, 3), (1, 1), (3001, 15)]
 
 
@@ -61,17 +62,30 @@ def facts_2(record):
     return [*facts(record), later, made.stored and made.processor]
 
 
+def facts_3(record):
+    """Release 3's fields of a `PointSet` or an `Entry`."""
+    return [*facts_2(record), record.certificate and record.certificate.normal]
+
+
 def digest_of_release_2(catalog, by):
-    """The same for ``version=2``. A design made on request depends on the machine's rounding."""
-    digest, others = hashlib.sha256(), UNSTORED * (by != "design")
-    for N, d in sorted({(entry.N, entry.d) for entry in catalog.find(version=2)}) + others:
+    return _digest(catalog, by, 2, facts_2)
+
+
+def digest_of_release_3(catalog, by):
+    return _digest(catalog, by, 3, facts_3)
+
+
+def _digest(catalog, by, version, facts):
+    """The same for a later version. A set optimized on request depends on a machine's rounding."""
+    digest, others = hashlib.sha256(), UNSTORED * (by not in ("design", "normal"))
+    for N, d in sorted({(entry.N, entry.d) for entry in catalog.find(version=version)}) + others:
         try:
-            ps = catalog.get(N, d, by=by, version=2)
+            ps = catalog.get(N, d, by=by, version=version)
         except LookupError:
             digest.update(b"none")
         else:
             # The provenance has the points' hash, which the loader checks.
-            digest.update(json.dumps(facts_2(ps), sort_keys=True).encode())
+            digest.update(json.dumps(facts(ps), sort_keys=True).encode())
     return digest.hexdigest()
 
 
