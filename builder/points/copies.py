@@ -17,6 +17,8 @@ MAX_VALUES = 2**20
 
 
 class Copy(NamedTuple):
+    """A stored set that the user's points equal, up to rounding and order."""
+
     entry: Entry
     difference: float  # the largest in a coordinate; 0 if at most the order of the points differs
 

@@ -24,6 +24,8 @@ LISTED = 12  # columns or sets that a message names
 
 
 class Contents(NamedTuple):
+    """What a file of points holds."""
+
     sets: list[Body]  # more than one only from a batch, and then all of one size
     notes: list[str]  # the first says what was read
     tables: Sequence[RawSet] = ()  # each set as the file has it, unless the file only describes it

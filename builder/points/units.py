@@ -13,7 +13,7 @@ DIGITS_FROM = 2000  # values, from which a column's printed precision is read
 
 
 def oriented(table: RawSet, options: ReadOptions) -> RawSet:
-    """With a point in each row, and only the chosen columns."""
+    """The set with a point in each row, and only the chosen columns."""
     if options.transpose:
         table = table._replace(
             values=table.values.T, place=RawSet._field_defaults["place"], names=(), columns=()

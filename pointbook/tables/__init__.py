@@ -6,7 +6,7 @@ A table is read once, by `reading.read_table`, and goes forward through these st
     text, delimited     bytes -> a `Grid`: rows of cells, as they stand in the file
     workbooks           the same for each sheet of a workbook
     ranges              the cells of a grid that the user has named
-    layout              a grid -> a `Table`, by `names` for its header and `asides` for footers
+    layout              a grid -> a `Table`, by `names` for its header and `non_data` for footers
     worksheet           for `layout`, other tables beside the runs and below them
     frames              a data frame or JSON -> a `Table`
 

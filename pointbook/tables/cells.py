@@ -41,6 +41,8 @@ class Percent(float):
 
 
 class Number(NamedTuple):
+    """A cell's number, and how it is spelled."""
+
     value: float  # as it is shown: 15 for 15%, and 1.25 for a doubtful 1.250
     mark: str = ""  # the decimal mark that its spelling proves
     doubtful: str = ""  # its only mark, if that may as well stand for thousands
@@ -48,7 +50,7 @@ class Number(NamedTuple):
 
 
 def tidy(cell: Any) -> str:
-    """Its text, in one spelling of the many that look alike."""
+    """A cell's text, in one spelling of the many that look alike."""
     text = "" if cell is None else str(cell)
     if not text.isascii():
         text = _RAISED.sub(r"^\g<0>", _ungarbled(text))  # or 10³ would become 103
@@ -57,7 +59,7 @@ def tidy(cell: Any) -> str:
 
 
 def _ungarbled(text: str) -> str:
-    """A spreadsheet that opens UTF-8 as a Western code page makes "Ã„ther" of "Äther"."""
+    """Undoes mojibake: UTF-8 that is opened as a Western code page has "Ã„ther" for "Äther"."""
     try:
         return b"".join(c.encode("latin1" if c < "\xa0" else "cp1252") for c in text).decode()
     except UnicodeError:
@@ -126,7 +128,7 @@ def is_empty(cell: Any) -> bool:
 
 
 def none_if_missing(cell: Any) -> Any:
-    """Each library has its own value for a gap, such as NaN, NA or NaT."""
+    """None for each library's own value for a gap, such as NaN, NA or NaT; else the cell."""
     return None if not isinstance(cell, str) and is_empty(cell) else cell
 
 

@@ -24,6 +24,8 @@ _IDENTIFIER = re.compile(r"\+.*|0\d.*|\d+[eEdD]\d+")  # it would not come back f
 
 
 class Column(NamedTuple):
+    """One column of a `Table`."""
+
     cells: Array  # as the user has them; an empty one is None, or NaN among floats
     numbers: Floats  # as they are shown; NaN where a cell holds none
     forms: Array
@@ -71,7 +73,7 @@ def _is_gap(cell: Any) -> bool:
 
 
 def array_of(values: Sequence[Any]) -> Array:
-    """Of NumPy's own type where that changes no value, and else of objects."""
+    """An array of NumPy's own type where that changes no value, and else of objects."""
     kinds = set(map(type, values))
     if kinds and all(issubclass(k, (int, float, np.number)) for k in kinds - {Percent}):
         array = np.array(values)
@@ -86,7 +88,7 @@ def array_of(values: Sequence[Any]) -> Array:
 
 
 def column_of(cells: Sequence[Any] | Array) -> Column:
-    """From an array, or from a file's cells, of which an empty one is ""."""
+    """A `Column` from an array, or from a file's cells, of which an empty one is ""."""
     forms = np.zeros(len(cells), np.int8)
     if isinstance(cells, np.ndarray):
         if cells.dtype.kind in "fiu":
@@ -116,7 +118,7 @@ def column_of(cells: Sequence[Any] | Array) -> Column:
 
 
 def _plain(items: list[Any]) -> tuple[Floats, frozenset[str]] | None:
-    """The quick way, for text that is all numbers, with one decimal mark that is beyond doubt."""
+    """The numbers and the decimal mark of text that is all plain numbers; else None."""
     with suppress(TypeError, ValueError):
         text = "\n".join(items)
         marks = frozenset(mark for mark in ".," if mark in text)

@@ -55,6 +55,7 @@ def spooled(stream: IO[Any]) -> IO[bytes]:
 
 
 def _measure(stream: IO[bytes], most_rows: int | None) -> None:
+    """Refuses a stream that has too many bytes or rows, without holding it in memory."""
     part = stream.read(CHUNK)
     binary = part.startswith(_BINARY)
     is_json = b"".join(part[:200].removeprefix(b"\xef\xbb\xbf").split())[:2] in (b"[{", b'{"')
@@ -80,7 +81,7 @@ def check_length(length: int, limit: int, kind: str) -> None:
 
 @contextmanager
 def read_by_library(kind: str) -> Iterator[None]:
-    """Other libraries raise many kinds of error on a damaged file; here they become one."""
+    """Turns the many errors that other libraries raise on a damaged file into one ValueError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -90,6 +91,6 @@ def read_by_library(kind: str) -> Iterator[None]:
 
 
 def archive_members(content: bytes) -> list[zipfile.ZipInfo]:
-    """Those of a zip archive, which never unpack to more than the size that they state."""
+    """The members of a zip archive, which never unpack to more than the size that they state."""
     with read_by_library("a zip archive"):
         return zipfile.ZipFile(io.BytesIO(content)).infolist()

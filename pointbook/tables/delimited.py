@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from .cells import from_text, is_number
-from .grid import HEADER_WITHIN, Grid, Reading, Row, listed, usual
+from .grid import HEADER_WITHIN, Grid, Reading, Row, listed, most_common
 from .names import matches
 from .ranges import Cells, within
 
@@ -27,6 +27,7 @@ _SPACED_NUMBERS = re.compile(rf"(?:\S+\s+)?{_PLAIN}(?:\s+{_PLAIN})+")
 
 
 def text_grid(text: str, reading: Reading, cells: Cells | None = None) -> Grid:
+    """The rows of a text, or of those ``cells`` in it, split at the delimiter that fits best."""
     lines = text.split("\n")
     if declared := _DECLARED.match(text):
         lines[text.count("\n", 0, declared.start(1))] = ""
@@ -70,7 +71,7 @@ def unpacked(grid: Grid, reading: Reading) -> Grid | None:
 
 
 def comment_as_row(grid: Grid, line: int) -> Row:
-    """NumPy and others write the names as a comment."""
+    """A comment, split like a row: NumPy and others write the names as one."""
     text, delimiter = grid.comments[line].strip(" "), grid.delimiter or " "
     if delimiter == " " or text[1:2] != delimiter:  # else "#" is a name itself
         text = text.lstrip("#%/! ")
@@ -93,18 +94,19 @@ def _sample(lines: list[str]) -> list[str]:
 
 
 def _delimiter(lines: list[str], reading: Reading) -> str:
-    """That under which the names are found, the rows are equally long and numbers stand alone."""
+    """The delimiter that shows the names, gives rows of one length and leaves numbers whole."""
     text, trials = "\n".join(lines), {}
     for delimiter in ("\t", ";", "|", ",", TABS, " ", GAPS):
         if delimiter == " " or delimiter.replace("+", delimiter[0]) in text:
             trials[delimiter] = _split(lines, delimiter, strict=False)
-    merits = {delimiter: _merit(delimiter, grid, reading) for delimiter, grid in trials.items()}
-    best = max(merits, key=merits.__getitem__)
-    # With no other merit there is one column, and a label in it may have spaces.
-    return "\t" if best == " " and merits[best][1] < 0 else best
+    scores = {delimiter: _score(delimiter, grid, reading) for delimiter, grid in trials.items()}
+    best = max(scores, key=scores.__getitem__)
+    # With no other score there is one column, and a label in it may have spaces.
+    return "\t" if best == " " and scores[best][1] < 0 else best
 
 
-def _merit(delimiter: str, grid: Grid, reading: Reading) -> tuple[int, float]:
+def _score(delimiter: str, grid: Grid, reading: Reading) -> tuple[int, float]:
+    """How many names a delimiter shows, and then how well it splits the rows."""
     rows, named, header = [row.cells for row in grid.rows], 0, None
     if reading.names:
         every = [*grid.rows, *(comment_as_row(grid, line) for line in grid.comments)]
@@ -113,7 +115,7 @@ def _merit(delimiter: str, grid: Grid, reading: Reading) -> tuple[int, float]:
     if header and named:
         rows = [header.cells, *(row.cells for row in grid.rows if row.line > header.line)]
     data = [cells for cells in rows if any(re.search(r"\d", cell) for cell in cells)] or rows
-    width = usual(map(len, data))
+    width = most_common(map(len, data))
     if header and named and delimiter in (" ", GAPS) and _is_only_mention(header, rows[1:]):
         return 0, -1
     if header and named:
@@ -134,8 +136,8 @@ def _merit(delimiter: str, grid: Grid, reading: Reading) -> tuple[int, float]:
     may_be_one = delimiter == "," and reading.decimal == "comma" and width == 2
     if may_be_one and all(_PLAIN_NUMBER.fullmatch(",".join(cells)) for cells in data):
         return 0, -2
-    torn = [_is_torn(cells, delimiter) for cells in data]
-    if 2 * sum(torn) + torn[-1] > len(data) and not (named and even > 0.9):
+    wrong = [_is_split_wrongly(cells, delimiter) for cells in data]
+    if 2 * sum(wrong) + wrong[-1] > len(data) and not (named and even > 0.9):
         return named, 0
     cells = [cell for row in data for cell in row]
     alone = _digits("".join(filter(_PLAIN_NUMBER.fullmatch, cells)))
@@ -143,7 +145,7 @@ def _merit(delimiter: str, grid: Grid, reading: Reading) -> tuple[int, float]:
 
 
 def _is_only_mention(header: Row, rows: list[list[str]]) -> bool:
-    """Any sentence has spaces. Its words are no names if the rows have another delimiter."""
+    """Whether the names are only words of a sentence, above rows with another delimiter."""
     others = [
         cells for cells in rows if len(cells) not in (len(header.cells), len(header.cells) + 1)
     ]
@@ -156,7 +158,7 @@ def _digits(text: str) -> int:
     return sum(map(text.count, "0123456789"))
 
 
-def _is_torn(cells: list[str], delimiter: str) -> bool:
+def _is_split_wrongly(cells: list[str], delimiter: str) -> bool:
     """Whether its numbers have spaces between them, other than as in 1 200."""
     if delimiter == "," and _LABELLED_NUMBER.fullmatch(",".join(cells[:3])):
         return True
@@ -189,13 +191,13 @@ def _split(lines: list[str], delimiter: str, strict: bool = True) -> Grid:
             rows.append(Row(number, cells))
             quoted = start == '"'
     if delimiter == "\t":
-        rows = _respaced(rows)
+        rows = _split_at_spaces(rows)
     shown = {TABS: "\t", GAPS: " "}.get(delimiter, delimiter)
-    return _with_marked_rows(Grid(rows, shown, comments, quoted))
+    return _with_hash_labels(Grid(rows, shown, comments, quoted))
 
 
 def _cells(line: str, more: Iterator[str], number: int, delimiter: str) -> tuple[list[str], bool]:
-    """Those of the row that begins in ``line``, and whether it took lines from ``more``."""
+    """The cells of the row that begins in ``line``, and whether it took lines from ``more``."""
     spans_lines = False
     if delimiter in (TABS, GAPS):
         cells = [cell.strip().strip('"') for cell in re.split(delimiter, line.strip())]
@@ -231,7 +233,7 @@ def _open_quote(number: int) -> ValueError:
 
 
 def _refuse_swallowed_rows(cells: list[str], number: int, delimiter: str) -> None:
-    """A cell may have several lines, but two stray marks make one of all the rows between them."""
+    """Refuses a cell of several lines that two stray quotation marks have made of whole rows."""
     for cell in cells:
         if "\n" in cell and cell.count(delimiter) >= max(len(cells) - 1, 1):
             pieces = cell.partition("\n")[2].replace("\n", delimiter).split(delimiter)
@@ -239,9 +241,9 @@ def _refuse_swallowed_rows(cells: list[str], number: int, delimiter: str) -> Non
                 raise _open_quote(number)
 
 
-def _respaced(rows: list[Row]) -> list[Row]:
-    """In a file with tabs, someone may have typed a line with spaces."""
-    width = usual(len(row.cells) for row in rows)
+def _split_at_spaces(rows: list[Row]) -> list[Row]:
+    """Splits the rows that someone has typed with spaces into a file with tabs."""
+    width = most_common(len(row.cells) for row in rows)
     for row in rows:
         if len(row.cells) < width and all(row.cells):
             words = " ".join(row.cells).split()
@@ -251,8 +253,11 @@ def _respaced(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _with_marked_rows(grid: Grid) -> Grid:
-    """Where rows begin with a label, "#3" is one more. Before a number, "#" strikes a row out."""
+def _with_hash_labels(grid: Grid) -> Grid:
+    """Takes comments such as "#3,0.5" for rows, if the other rows begin with a label.
+
+    Before a number, "#" strikes a row out.
+    """
     marked = []
     for line, text in grid.comments.items():
         if re.match(r"\s*[#%!]\w", text):
@@ -265,7 +270,7 @@ def _with_marked_rows(grid: Grid) -> Grid:
     data = [row for row in grid.rows[:SAMPLE] if any(map(is_number, row.cells))]
     if 2 * sum(is_number(row.cells[0]) for row in data) > len(data):
         return grid
-    width = usual(len(row.cells) for row in data or marked)
+    width = most_common(len(row.cells) for row in data or marked)
     marked = [row for row in marked if len(row.cells) == width]
     taken = {row.line for row in marked}
     comments = {line: text for line, text in grid.comments.items() if line not in taken}

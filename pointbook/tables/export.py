@@ -69,7 +69,7 @@ def _write_npy(stream: BinaryIO, blocks: Iterable[Floats], shape: tuple[int, int
 
 
 def _write_json(stream: BinaryIO, blocks: Iterable[Floats], description: dict[str, Any]) -> None:
-    """``description`` with the key "points" added, one point to a line."""
+    """Writes ``description`` with the key "points" added, one point to a line."""
     stream.write(json.dumps(description)[:-1].encode() + b', "points": [')
     separator = "\n"
     for block in blocks:
@@ -98,5 +98,5 @@ def _lattice_text(ps: PointSet) -> bytes:
 
 
 def encoded_for_spreadsheets(text: str) -> bytes:
-    """They read UTF-8 only after a byte-order mark."""
+    """UTF-8, with the byte-order mark that spreadsheets need for anything but ASCII."""
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

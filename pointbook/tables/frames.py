@@ -24,12 +24,12 @@ _AS_IT_IS = "A data frame is taken as it is; pass the path of its file to have i
 
 
 def is_frame(source: Any) -> bool:
-    """The type is asked first, because a lazy frame warns when asked for its columns."""
+    """Whether it has columns. Its type is asked first, since a lazy frame warns when asked."""
     return hasattr(type(source), "columns") or hasattr(source, "columns")
 
 
 def frame_table(source: Any, role: str, reading: Reading) -> Table:
-    """From a dict of columns, a list of dicts, a record array, or any library's data frame."""
+    """The table in a dict of columns, a list of dicts, a record array or any data frame."""
     if isinstance(source, Mapping):
         given = list(source.items())
     elif isinstance(source, np.ndarray) and source.dtype.names:
@@ -52,7 +52,7 @@ def frame_table(source: Any, role: str, reading: Reading) -> Table:
 
 
 def _refuse_untidy(given: Named, reading: Reading) -> None:
-    """A frame made of a file may have its names in a row, in two levels or all in one title."""
+    """Refuses a frame whose names stand in a row, in two levels or all in one title."""
     titles = [title for title, _ in given]
     own = len(matches(titles, reading.names))
     if own == len(reading.names):
@@ -70,7 +70,7 @@ def _refuse_untidy(given: Named, reading: Reading) -> None:
 
 
 def _refuse_empty_rows(table: Table, reading: Reading) -> None:
-    """In a frame made of a sheet, such a row stands before a footer or another table."""
+    """Refuses a frame with an empty row, which in a sheet precedes a footer or another table."""
     if len(table.columns) < 2 or not reading.names or "None" in reading.labels:
         return
     rows = np.arange(len(table))
@@ -81,7 +81,7 @@ def _refuse_empty_rows(table: Table, reading: Reading) -> None:
 
 
 def json_table(text: str, reading: Reading, source: str) -> Table | None:
-    """None for text that is not JSON, such as a table under a title in brackets."""
+    """The table in JSON; None for other text, such as a table under a title in brackets."""
     text = below_comments(text)
     if not re.match(r'\s*(?:\[\s*[\[\]{]|\{\s*["}])', text):
         return None
@@ -122,7 +122,7 @@ def _from_json(document: Any, note: Note) -> Named:
 
 
 def _is_split(names: Any, rows: Any) -> bool:
-    """As pandas writes a frame with orient="split"."""
+    """Whether these are the names and rows that pandas writes with orient="split"."""
     both = isinstance(names, list) and isinstance(rows, list)
     return both and all(isinstance(row, list) and len(row) == len(names) for row in rows)
 
@@ -161,7 +161,7 @@ def _from_frame(source: Any, role: str) -> Named:
 
 
 def _array(column: Any) -> Array:
-    """With None for what is missing, where NumPy's type has no such value."""
+    """A column as an array, with None for what is missing where NumPy's type has no such value."""
     if isinstance(column, (list, tuple)):
         return array_of(column)
     if isinstance(column, np.ma.MaskedArray):

@@ -32,6 +32,8 @@ class Reading(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One line of a text, or one row of a sheet."""
+
     line: int  # in the file or the sheet, counting from 1
     cells: list[Any]  # an empty one is ""
 
@@ -68,14 +70,14 @@ class Unsaved(str):
         )
 
 
-def usual(values: Iterable[_Value]) -> _Value:
-    """The most common one; of several, the last to come up; of none, 0."""
+def most_common(values: Iterable[_Value]) -> _Value:
+    """The most common value; of several, the last to come up; of none, 0."""
     counts = Counter(values)
     return max(reversed(counts), key=counts.__getitem__, default=cast(_Value, 0))
 
 
 def listed(items: Sequence[object], most: int = 12, width: int = 60) -> str:
-    """For a message, which must stay one short line."""
+    """The first items between commas, for a message, which must stay one short line."""
     text = ", ".join(str(item)[:width] for item in items[:most]) + ", ..." * (len(items) > most)
     return "".join(filter(str.isprintable, text))
 

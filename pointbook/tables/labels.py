@@ -19,7 +19,7 @@ _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?")
 
 
 def levels_meant(levels: Sequence[Any], cell: Any, number: float | None) -> list[int]:
-    """Those that ``cell`` may be, by the surest likeness that any has. It holds ``number``."""
+    """The indices of the levels that match ``cell`` most surely. It holds ``number``."""
     text, moment, truth = key(cell), _moment(cell), _truth(cell)
     two_ways = truth is not None and all(x is None or _truth(x) is not None for x in levels)
     is_text = isinstance(cell, str)
@@ -37,7 +37,10 @@ def levels_meant(levels: Sequence[Any], cell: Any, number: float | None) -> list
 
 
 def _same_number(level: Any, cell: Any, number: float) -> bool:
-    """As 7 is "007". A fraction may have been rounded, but near a whole number is not on it."""
+    """Whether a level is that number, as "007" is 7.
+
+    A fraction may have been rounded, but near a whole number is not on it.
+    """
     own, written = number_in(level), number_in(cell)
     if own is None:
         return False
@@ -76,7 +79,7 @@ def _moment(value: Any) -> datetime.datetime | datetime.timedelta | None:
 
 
 def at_risk(labels: Sequence[str]) -> list[str]:
-    """Those that a spreadsheet, opening them in CSV, may change past telling which they were."""
+    """The labels that a spreadsheet, opening them in CSV, may change past recognition."""
     values: dict[Any, list[str]] = {}
     for label in labels:
         number = number_in(label)

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .asides import OTHER_TABLE, Asides
 from .cells import is_number, key, tidy
 from .column import column_of, with_marks_settled
 from .delimited import comment_as_row
-from .grid import HEADER_WITHIN, MAX_CELLS, Grid, Reading, Row, listed, usual
+from .grid import HEADER_WITHIN, MAX_CELLS, Grid, Reading, Row, listed, most_common
 from .names import BY_PLACE, RepeatedName, column_names, matches, name_and_unit
+from .non_data import OTHER_TABLE, NonDataRows
 from .ranges import as_option, cropped
 from .table import Table, joined
-from .worksheet import Runs, continue_each_other, first_copy, side_by_side
+from .worksheet import RunBlock, continue_each_other, first_copy, side_by_side
 
 SIDE_BY_SIDE = 50  # tables that are compared with each other
 NOTED = 5  # lines of one kind that a note lists
@@ -30,7 +30,7 @@ def find_header(grid: Grid, names: Collection[str]) -> Row | None:
     head = grid.rows[:HEADER_WITHIN]
     commented = [comment_as_row(grid, line) for line in itertools.islice(grid.comments, 1000)]
     if not names:
-        width = usual(len(row.filled) for row in head)
+        width = most_common(len(row.filled) for row in head)
         titles = list(
             itertools.takewhile(
                 lambda row: len(row.filled) < width or not any(map(is_number, row.cells)), head
@@ -40,14 +40,14 @@ def find_header(grid: Grid, names: Collection[str]) -> Row | None:
         header = _fullest(titles or [r for r in above if len(r.filled) == width] or head[:1])
         return _made_up(header) if header and _is_data(header) else header
 
-    def merit(row: Row) -> tuple[int, bool, int]:
+    def score(row: Row) -> tuple[int, bool, int]:
         # A line of settings, or a comment, may name the factors too.
         fits = len(row.filled) >= usual_width - 1 and row.line not in grid.comments
         return len(matches(row.cells, names)), fits, -sum(map(is_number, row.cells))
 
-    usual_width = usual(len(row.filled) for row in head)
-    best = max([*head, *reversed(commented)], key=merit, default=None)
-    if best and merit(best)[0]:
+    usual_width = most_common(len(row.filled) for row in head)
+    best = max([*head, *reversed(commented)], key=score, default=None)
+    if best and score(best)[0]:
         return _with_row_above(best, head, names)
     return names_by_place(grid) if all(map(BY_PLACE.fullmatch, names)) else None
 
@@ -77,13 +77,13 @@ def _made_up(first: Row) -> Row:
 
 
 def _fullest(titles: list[Row]) -> Row | None:
-    """Of the rows above a table, that of its names: a title is shorter, and units come later."""
+    """The row of names among those above a table: a title is shorter, and units come later."""
     # The first column, of row labels, often has no name.
     return max(titles, key=lambda row: len(row.filled) + (row.cells[0] == ""), default=None)
 
 
 def _with_row_above(header: Row, rows: list[Row], names: Collection[str]) -> Row:
-    """In a header of two rows, a name may stand in either."""
+    """The header, with the names added that stand in the row above or below it."""
     cells, found = list(header.cells), matches(header.cells, names)
     taken = {column for columns in found.values() for column in columns}
     for row in rows:
@@ -126,7 +126,7 @@ def _beside_each_other(
 ) -> Table:
     parts = [(cropped(grid, x), Row(header.line, header.cells[x.start : x.stop])) for x in blocks]
     runs = [
-        Runs(part, names, [row for row in part.rows if row.line > header.line], reading)
+        RunBlock(part, names, [row for row in part.rows if row.line > header.line], reading)
         for part, names in parts
     ]
     cells = [(each.cells()[0], block) for each, block in zip(runs, blocks, strict=True)]
@@ -142,9 +142,9 @@ def _beside_each_other(
     )
     if not alike or len(parts) > SIDE_BY_SIDE:
         raise unsure
-    if end := Runs.common_end(runs, grid):
+    if end := RunBlock.common_end(runs, grid):
         below = [row for row in grid.rows if row.line >= end]
-        _note_asides(dict.fromkeys(range(len(below)), OTHER_TABLE), below, grid, reading, source)
+        _note_left_out(dict.fromkeys(range(len(below)), OTHER_TABLE), below, grid, reading, source)
         parts = [(x._replace(rows=[r for r in x.rows if r.line < end]), y) for x, y in parts]
     try:
         tables = [_stacked(part, names, reading, source) for part, names in parts]
@@ -162,14 +162,14 @@ def _stacked(grid: Grid, header: Row, reading: Reading, source: str) -> Table:
 
     tables, parts = {}, {}
     for names, rows in _parts(grid, header, reading):
-        parts[names.line] = part = Runs(grid, names, rows, reading)
+        parts[names.line] = part = RunBlock(grid, names, rows, reading)
         end = part.end()
         try:
             tables[names.line] = table = _named(grid, names, rows[:end], reading, source)
         except RepeatedName as error:
             raise ValueError(f"{error}, or {part.without_repeats()}") from None
         others = dict.fromkeys(range(end, len(rows)), OTHER_TABLE)
-        _note_asides(others, rows, grid, reading, source)
+        _note_left_out(others, rows, grid, reading, source)
         part.refuse_losses(table, end)
         part.check_strays(table, reading, source)
     runs = {line: table for line, table in tables.items() if not lists_levels(table, reading)}
@@ -219,7 +219,7 @@ def _parts(grid: Grid, header: Row, reading: Reading) -> Iterator[tuple[Row, lis
 
 
 def _may_be_names(row: Row, letter: str) -> bool:
-    """A quick look, which nearly every run fails."""
+    """Whether a row may repeat the header: a quick test, which nearly every run fails."""
     worded = False
     for cell in row.cells:
         if not isinstance(cell, str):
@@ -231,7 +231,7 @@ def _may_be_names(row: Row, letter: str) -> bool:
 
 
 def _is_run(row: Row, reading: Reading) -> bool:
-    """As with the factors A=a,b and B=a,b."""
+    """Whether it holds only levels, as the names do too with the factors A=a,b and B=a,b."""
     return set(map(key, row.filled)) <= set(map(key, reading.labels))
 
 
@@ -272,14 +272,14 @@ def table_under(
         for k in range(width)
     ]
     needed = [k for k, name in enumerate(names) if name in reading.names]
-    asides = Asides(rows, columns, needed, reading.labels)
-    kinds = asides.kinds
-    if lines := [rows[k].line for k in asides.unnumbered()]:
+    non_data = NonDataRows(rows, columns, needed, reading.labels)
+    kinds = non_data.kinds
+    if lines := [rows[k].line for k in non_data.unnumbered()]:
         reading.note(
             f"{source}: {grid.word} {listed(lines, NOTED)} has no number in the first column, as "
             "the others have, but is taken for a run"
         )
-    _note_asides(kinds, rows, grid, reading, source)
+    _note_left_out(kinds, rows, grid, reading, source)
     kept = np.delete(np.arange(len(rows)), list(kinds))
     units = rows[0].cells if kinds.get(0) == "holds units or types" else []
     columns = [
@@ -295,7 +295,7 @@ def table_under(
     return Table.of(dict(zip(names, columns, strict=True)), lines, place, reading.note, False)
 
 
-def _note_asides(
+def _note_left_out(
     kinds: dict[int, str], rows: list[Row], grid: Grid, reading: Reading, source: str
 ) -> None:
     before = f"{source}: " * bool(source)
@@ -314,7 +314,7 @@ def _quoted(row: Row) -> str:
 
 
 def _has_row_labels(grid: Grid, header: Row, rows: list[Row]) -> bool:
-    """R writes no name over its row labels, so that each row is one longer than the header."""
+    """Whether the rows begin with labels that have no name above them, as R writes them."""
     width = len(header.cells) + 1
     longer = [row.cells for row in rows if len(row.cells) == width]
     labels = [cells[0] for cells in longer]
@@ -344,8 +344,8 @@ def _has_row_labels(grid: Grid, header: Row, rows: list[Row]) -> bool:
 
 
 def _check_widths(grid: Grid, width: int, rows: list[Row], reading: Reading, source: str) -> None:
-    """A row with a cell too many or too few may have its values under the wrong names."""
-    common, odd = usual(len(row.cells) for row in rows), []
+    """Refuses or notes rows with a cell too many or too few, whose values may be misplaced."""
+    common, odd = most_common(len(row.cells) for row in rows), []
     for row in rows:
         count = len(row.cells)
         if count == width:

@@ -24,7 +24,7 @@ class RepeatedName(ValueError):
 
 
 def name_and_unit(title: Any) -> tuple[str, str]:
-    """Of "Dose [mg]", "temp (°C)" or "t / min". Outside brackets, it must be a well-known unit."""
+    """The two parts of "Dose [mg]" or "t / min". Outside brackets, the unit must be well known."""
     text = tidy(title)
     parts = len(text) <= LONGEST and (_IN_BRACKETS.fullmatch(text) or _AFTER_A_MARK.fullmatch(text))
     return (parts[1], parts[parts.lastindex or 2]) if parts else (text, "")
@@ -32,7 +32,7 @@ def name_and_unit(title: Any) -> tuple[str, str]:
 
 @functools.lru_cache(maxsize=4096)
 def _spellings(title: str) -> tuple[str, ...]:
-    """Exactly; in any case; with any marks between its words; without its unit; and its code."""
+    """A title as it is; in any case; without marks between words; without its unit; and its code."""
 
     def bare(text: str) -> str:
         return re.sub(r"(?<!\d)[ _.]|[ _.](?!\d)|(?<=\w)-(?=[^\W\d])|[:*]$", "", key(text))
@@ -68,7 +68,7 @@ def matches(cells: Sequence[Any], names: Collection[str]) -> dict[str, list[int]
 
 
 def _add_repeats(found: dict[str, list[int]], cells: Sequence[Any], wanted: dict[str, str]) -> None:
-    """A second "note" answers to "note 2", as it is called when it is handed back."""
+    """Matches "note 2" with a second "note", as that is called when it is handed back."""
     for column, own in enumerate(_distinct(cells, {}, ())):
         if key(own) in wanted and cells[column] != "" and own != str(cells[column]).strip():
             for columns in found.values():

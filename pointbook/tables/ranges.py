@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .grid import Grid, Row, usual
+from .grid import Grid, Row, most_common
 
 _CORNER = r"\$?([A-Z]{0,3})\$?(\d{0,8})"
 # A title cannot hold a colon. LibreOffice has a point where Excel has an exclamation mark.
@@ -20,13 +20,15 @@ _ALL = range(sys.maxsize)
 
 
 class Cells(NamedTuple):
+    """A rectangular range of cells."""
+
     title: str | None  # None is any sheet, or text
     lines: range
     columns: range  # counting from 0
 
 
 def ranges_in(sheet: str | None) -> list[Cells]:
-    """Those in "Plan1!A1:F25", "A:F" or "A1:D7,E1:H7"; none in a mere title."""
+    """The ranges in "Plan1!A1:F25", "A:F" or "A1:D7,E1:H7"; none in a mere title."""
     found, title, start = list[Cells](), None, 0
     while sheet and start < len(sheet) and (part := _RANGE.match(sheet, start)):
         quoted, bare, left, top, right, bottom = part.groups()
@@ -63,7 +65,7 @@ def _letters(place: int) -> str:
 def within(grid: Grid, cells: Cells) -> Grid:
     """The part of a sheet or a text that the user has named."""
     rows = [row for row in grid.rows if row.line in cells.lines]
-    width = usual(len(row.cells) for row in rows)
+    width = most_common(len(row.cells) for row in rows)
     cuts = cells.columns.start > 0 or cells.columns.stop < width
     if grid.delimiter and cuts and rows and len(rows[0].cells) == width - 1:
         raise ValueError(

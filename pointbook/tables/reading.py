@@ -21,7 +21,7 @@ from .worksheet import same_runs
 
 
 def read_table(source: Any, reading: Reading, role: str = "the table") -> Table:
-    """``source`` is a path, "-" for standard input, a stream, a data frame or the like.
+    """The table in a path, "-" for standard input, a stream, a data frame or the like.
 
     ``role`` names it in messages if it has no name of its own.
     """
@@ -150,7 +150,7 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
 
 
 def _refuse_copies(tables: list[tuple[str, Table]], names: list[str]) -> None:
-    """A sheet that works on the runs of another would count them twice."""
+    """Refuses a sheet that repeats the runs of another, which would count them twice."""
     if copy := same_runs([table for _, table in tables], names):
         raise ValueError(
             f"the sheets {tables[copy[0]][0]!r} and {tables[copy[1]][0]!r} have the same runs, "

@@ -37,7 +37,10 @@ def encode_runs(
     formats: Mapping[str, str] | None = None,
     further: Mapping[str, list[list[str]]] | None = None,
 ) -> bytes:
-    """A workbook shows columns in these number ``formats``, and gets ``further`` sheets of text."""
+    """The bytes of a file of that ``kind``.
+
+    A workbook shows columns in these number ``formats``, and gets ``further`` sheets of text.
+    """
     lists = {name: list(map(none_if_missing, column.tolist())) for name, column in columns.items()}
     if kind == "json":
         lines = (f"  {json.dumps(name)}: {json.dumps(x, default=str)}" for name, x in lists.items())
@@ -55,7 +58,7 @@ def encode_runs(
 
 
 def _csv_line(row: list[Any]) -> str:
-    """A line that would pass for a comment or a rule, or for other delimiters, has quotes."""
+    """One line of CSV, with quotes if it could pass for a comment, a rule or other delimiters."""
     text = io.StringIO()
     risky = isinstance(row[0], str) and row[0].lstrip().startswith(tuple("#%/!_:|[{"))
     risky |= len(row) == 1 and any(mark in str(row[0]) for mark in ";|\t ")
@@ -140,7 +143,10 @@ def _set_cell(cell: Any, value: Any) -> None:
 
 
 def _saved(book: Any) -> bytes:
-    """openpyxl goes through temporary files. If one fails, it fails again as it is cleaned up."""
+    """A workbook's bytes.
+
+    openpyxl goes through temporary files. If one fails, it fails again as it is cleaned up.
+    """
     content, hook = io.BytesIO(), sys.unraisablehook
     sys.unraisablehook = lambda _: None
     try:

@@ -125,7 +125,7 @@ def _are_fractions(shown: Floats, within: Range) -> bool:
 
 
 def _spelled_like(first: Table, table: Table) -> Table:
-    """With "Yield" as "yield", if the first table has it so."""
+    """The table with its names in the case that the first has, as "yield" for "Yield"."""
     spellings = {key(name): name for name in first.columns if name not in table.columns}
     columns = {
         name if name in first.columns else spellings.pop(key(name), name): column
@@ -135,7 +135,7 @@ def _spelled_like(first: Table, table: Table) -> Table:
 
 
 def joined(tables: Sequence[Table]) -> Table:
-    """One below the other. A column that a table lacks is empty there."""
+    """The tables, one below the other. A column that a table lacks is empty there."""
     tables = [table for table in tables if len(table)] or tables[:1]
     if len(tables) == 1:
         return tables[0]

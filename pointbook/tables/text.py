@@ -31,7 +31,7 @@ def decode(
     expected: Collection[str] = (),
     note: Note | None = None,
 ) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark, or else a code page.
+    """The text in UTF-8, -16 or -32, with or without a byte-order mark, or else in a code page.
 
     A code page is a guess, which gets a note. The ``expected`` words help to make it.
     """
@@ -61,7 +61,7 @@ def decode(
 
 
 def below_comments(text: str) -> str:
-    """With the comments at its top as empty lines, for a form that has none, such as JSON."""
+    """The text with the comments at its top as empty lines, for a form that has none, as JSON."""
     top = re.match(r"(?:[ \t]*(?:(?://|#).*)?\n)*+", text)
     return "\n" * top[0].count("\n") + text[top.end() :] if top and top[0].strip() else text
 
@@ -106,11 +106,11 @@ def _code_page(content: bytes, expected: Collection[str]) -> str:
 
     # A few words may fit several code pages equally well, and then the commonest is likeliest.
     fits = [fit for page in CODE_PAGES for fit in from_bytes(sample, cp_isolation=[page])]
-    best = min(fits, key=lambda fit: (_oddness(str(fit)), round(fit.chaos, 1)), default=None)
+    best = min(fits, key=lambda fit: (_implausibility(str(fit)), round(fit.chaos, 1)), default=None)
     return best.encoding if best else "cp1252"
 
 
-def _oddness(text: str) -> int:
+def _implausibility(text: str) -> int:
     """Counts what no language has: all accents, symbols among letters, capitals at the end."""
     accents = r"[\xc0-\u024f]{4}"
     symbols = r"\w[\xa1-\xbf]\w|[\uff61-\uff9f\u2500-\u25ff\u3200-\u33ff\ue000-\uf8ff]"

@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from .asides import is_unit_or_type, statistic_named
 from .cells import MISSING, key, number_in, tidy
 from .grid import Grid, Reading, Row, listed
 from .names import matches
+from .non_data import is_unit_or_type, statistic_named
 from .ranges import as_option
 from .table import Table
 
 SAMPLE = 50  # runs from which it is learned what a run looks like
 
 
-class Runs:
+class RunBlock:
     """The runs under a row of names, as their first unbroken rows show them."""
 
     def __init__(self, grid: Grid, header: Row, rows: list[Row], reading: Reading) -> None:
@@ -90,7 +90,7 @@ class Runs:
         return len(self._rows)
 
     @staticmethod
-    def common_end(parts: Sequence[Runs], grid: Grid) -> int | None:
+    def common_end(parts: Sequence[RunBlock], grid: Grid) -> int | None:
         """The line, below an empty one, at which tables side by side all give way to others."""
         ends = [row.line for part in parts for row in part._rows[part.end() :][:1]]
         lasts = [row.line for part in parts for row in part._rows[: part._after_last()][-1:]]
@@ -115,7 +115,7 @@ class Runs:
         return f"for the first give {as_option(self._grid, (self.cells()[0], columns))}"
 
     def refuse_losses(self, table: Table, end: int) -> None:
-        """If most rows of data are left out, the names were misplaced or the factors not given."""
+        """Refuses a table that lacks most rows of data: its names are misplaced, or not given."""
         if len(table) and (self._grid.chosen or 2 * len(table) >= end):
             return
         kept = set(table.lines.tolist())
@@ -130,7 +130,7 @@ class Runs:
             )
 
     def _is_data(self, row: Row, table: Table) -> bool:
-        """Of a row that was left out: whether it has figures, but no word of what they are."""
+        """Whether a row that was left out has figures, but no word of what they are."""
         cells = row.cells[self._own.start : self._own.stop] if len(table) else row.cells
         text = "".join(map(str, cells))
         if not len(table):  # an empty form may have units and a total
@@ -140,7 +140,7 @@ class Runs:
         return _mostly_figures(text) and not any(number_in(_at(row, k)) for k in self._names)
 
     def check_strays(self, table: Table, reading: Reading, source: str) -> None:
-        """Below a break in the runs, a row that is unlike them is likely a calculation."""
+        """Refuses or notes a row below a break that is unlike the runs: likely a calculation."""
         breaks = np.flatnonzero(np.diff(table.lines) > 1)
         if not (self._known and len(breaks)) or self._grid.chosen:
             return
@@ -179,7 +179,7 @@ def _stretches(header: Row) -> list[range]:
 
 
 def side_by_side(header: Row, reading: Reading) -> list[range]:
-    """If a factor's name stands twice, the tables in that row which have all the names."""
+    """The columns of each table that has all the names, if a factor's name stands twice."""
     found = matches(header.cells, reading.names)
     if all(len({tidy(header.cells[k]) for k in x}) == len(x) for x in found.values()):
         return []
@@ -208,7 +208,7 @@ def continue_each_other(tables: Sequence[Table], names: Sequence[str]) -> bool:
 
 
 def same_runs(tables: Sequence[Table], names: Sequence[str]) -> tuple[int, int] | None:
-    """The first two, of which either has all the runs of the other."""
+    """The first two tables of which either has all the runs of the other."""
     runs = [
         set(zip(*(_keys(table, name) for name in names if name in table.columns), strict=True))
         for table in tables

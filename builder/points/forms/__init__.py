@@ -35,7 +35,7 @@ class ReadOptions(NamedTuple):
 
     @property
     def bounds_given(self) -> int:
-        """0 in the unit cube; 1 for one pair of bounds, or for levels; else one for each."""
+        """How many bounds there are: 0 in the unit cube, 1 for levels or for one pair for all."""
         count = max(len(self.lower or ()), len(self.upper or ()), self.levels)
         return min(count, 1) if self.transpose else count
 
@@ -69,7 +69,7 @@ def left_out(columns: Sequence[int], width: int) -> list[str]:
 
 
 def sets_of(array: Array, title: str = "") -> list[RawSet]:
-    """From shape (N,), (N, d) or (sets, N, d)."""
+    """The sets in an array of shape (N,), (N, d) or (sets, N, d)."""
     if array.dtype.kind not in "fiu":
         raise ValueError(f"it holds {array.dtype} values, not real numbers")
     if not 1 <= array.ndim <= 3 or not array.size:
@@ -81,7 +81,7 @@ def sets_of(array: Array, title: str = "") -> list[RawSet]:
 
 
 def nested_array(items: object) -> Array:
-    """From lists of lists of numbers, if they are rectangular."""
+    """The array in lists of lists of numbers, which must be rectangular."""
     level, depth = [items], 0
     while level and all(isinstance(item, list) for item in level) and depth < 4:
         lengths = [len(item) for item in level if isinstance(item, list)]
@@ -100,7 +100,7 @@ def nested_array(items: object) -> Array:
 
 
 def nested_sets(items: list[object], title: str = "") -> list[RawSet]:
-    """Like `sets_of`, but the sets of a batch may differ in size."""
+    """The sets in nested lists. Unlike those of `sets_of`, they may differ in size."""
     if items and all(isinstance(x, list) and x and isinstance(x[0], list) for x in items):
         arrays = [nested_array(item) for item in items]
         if all(array.ndim == 2 for array in arrays):

@@ -32,7 +32,7 @@ class _NoNumbers(ValueError):
 
 
 def read_binary(content: bytes) -> list[RawSet] | None:
-    """None if it is none of these."""
+    """The sets in a .npy, .npz or .mat file; None if it is none of these."""
     if content.startswith(b"\x93NUMPY"):
         return sets_of(_npy(content))
     if content.startswith(b"PK\x03\x04"):
@@ -110,7 +110,7 @@ def _mat(content: bytes) -> Variables:
 
 
 def _check_unpacked(content: bytes) -> None:
-    """SciPy inflates an element whole, so its size is found first, without keeping it."""
+    """Refuses a .mat file that unpacks to too much, before SciPy inflates an element whole."""
     order, place, total = "<" if content[126:128] == b"IM" else ">", 128, 0
     while place + 8 <= len(content):
         kind, size = struct.unpack_from(f"{order}II", content, place)
@@ -149,7 +149,7 @@ def _is_plain_array(item: object) -> bool:
 
 
 def _as_batch(array: Array) -> Array | None:
-    """MATLAB stacks matrices along the last axis, as in X(:, :, k)."""
+    """The array with its sets along the first axis: MATLAB stacks them along the last."""
     if array.dtype.kind not in "fiu":
         return None
     if array.ndim == 3 and array.shape[0] < array.shape[1] > array.shape[2]:

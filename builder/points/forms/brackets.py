@@ -26,7 +26,7 @@ MAX_DEPTH = 8
 
 
 def read_brackets(text: str) -> list[RawSet] | None:
-    """None for text in which the numbers do not stand in brackets."""
+    """The sets in printed arrays; None for text in which the numbers do not stand in brackets."""
     start = _START.search(text, 0, 8192)
     # Numbers above the first bracket, or after a closed one, are those of a table.
     if not start or re.search(r"(?m)^\s*[+-]?\d*\.\d", text[: start.start()]):

@@ -17,12 +17,12 @@ from builder.points.forms.header import separate_titles
 from builder.points.forms.rows import INTEGER
 from builder.points.forms.sections import sections
 from loader.arguments import Floats
-from pointbook.tables.asides import is_unit_or_type
 from pointbook.tables.cells import MISSING, is_value, number_in, tidy
 from pointbook.tables.column import WITH_UNIT
 from pointbook.tables.delimited import text_grid
 from pointbook.tables.grid import Grid, Reading, Row, listed
 from pointbook.tables.layout import table_under
+from pointbook.tables.non_data import is_unit_or_type
 from pointbook.tables.ranges import Cells
 from pointbook.tables.table import Range, Table
 
@@ -149,7 +149,7 @@ def _names_in_comment(comments: Mapping[int, str], first: Row) -> list[str]:
 
 
 def _long_and_plain(text: str, options: ReadOptions) -> list[RawSet] | None:
-    """NumPy reads a long table much faster, once its head has shown that nothing is in doubt."""
+    """A long table, read quickly by NumPy; None unless its head shows that nothing is in doubt."""
     *head, body = text.split("\n", HEAD)
     if (
         len(body) < 2**20
@@ -303,7 +303,7 @@ def _expected(options: ReadOptions, k: int, count: int) -> Range | None:
 
 
 def _refuse_two_marks(table: Table, names: list[str], decimal: str | None) -> None:
-    """Among points, a comma beside a point is more likely a stray delimiter than a decimal mark."""
+    """Refuses both decimal marks in one set, where a comma is more likely a stray delimiter."""
     words = {".": "point", ",": "comma"}
     shown = {words[mark] for name in names for mark in table.columns[name].marks}
     if len(shown | {decimal or ""} - {""}) < 2:

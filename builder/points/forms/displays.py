@@ -17,7 +17,7 @@ Panel = list[list[float]]
 
 
 def read_display(text: str) -> list[RawSet] | None:
-    """None for text that none of these programs printed."""
+    """The sets in displayed matrices; None for text that none of these programs printed."""
     head = text[:8192].split("\n")
     if any(map(_R_ROW.fullmatch, head)):
         return _from_r(text.split("\n"))

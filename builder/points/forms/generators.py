@@ -68,7 +68,7 @@ def _integers(text: str) -> Lines:
 
 
 def _bare_vector(text: str, head: list[tuple[int, list[str]]]) -> list[int] | None:
-    """One row, one column, or two columns of which the first counts."""
+    """The vector in one row, one column, or two columns of which the first counts; else None."""
     if not all(word.isdecimal() for _, words in head[:-1] or head for word in words):
         return None
     if len(head) > 1 and len(head[0][1]) > 2:
@@ -117,7 +117,10 @@ def _size(points: int, dimensions: int, options: ReadOptions) -> tuple[int, int]
 
 
 def _net(lines: Lines, with_base: bool, options: ReadOptions) -> Floats:
-    """After the base, dimension, columns and digits, each line is a matrix's columns."""
+    """The points of a digital net.
+
+    After the base, dimension, columns and digits, each line is a matrix's columns.
+    """
     rows = [row for _, row in lines] if with_base else [[2], *(row for _, row in lines)]
     if len(rows) < 5 or any(len(row) > 1 for row in rows[:4]):
         raise ValueError("a digital net has its dimension, columns and digits, then its matrices")
@@ -144,7 +147,10 @@ def _net(lines: Lines, with_base: bool, options: ReadOptions) -> Floats:
 
 
 def _coordinate(matrix: list[int], base: int, digits: int, N: int) -> Floats:
-    """Each further digit of the index adds multiples of one column, digit by digit."""
+    """One coordinate of a net's first N points.
+
+    Each further digit of the index adds multiples of one column, digit by digit.
+    """
     if base == 2:
         bits = np.zeros(1, np.uint64)
         for column in matrix[: (N - 1).bit_length()]:

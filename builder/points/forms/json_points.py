@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"(?!\d+-\d+-\d)[-+\d.,eE ]+")  # a date is none
 
 
 def read_json(text: str) -> list[RawSet] | None:
-    """None for text that is not JSON."""
+    """The sets in JSON; None for other text."""
     text = below_comments(text)
     if not re.match(r"\s*[\[{]", text):
         return None
@@ -75,7 +75,7 @@ def _is_matrix(value: Any) -> bool:
 
 
 def _columns(nested: dict[str, Any]) -> dict[str, list[Any]]:
-    """From a list for each name, or from the two ways in which pandas nests objects."""
+    """The columns in a list for each name, or in the two ways in which pandas nests objects."""
     if not nested:
         raise ValueError("its JSON holds no points: no list of rows, of records or of numbers")
     if not all(isinstance(value, dict) for value in nested.values()):

@@ -9,17 +9,20 @@ from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
 from pointbook.tables.cells import is_value
-from pointbook.tables.grid import Row, usual
+from pointbook.tables.grid import Row, most_common
 
 INTEGER = re.compile(r"[+-]?\d{1,400}")
 SAMPLE = 1000  # rows from which the places of the numbers are learned
 
 
 def hold_points(rows: list[Row], options: ReadOptions) -> Iterator[bool]:
-    """True for a damaged row too, which must raise an error later and not pass for a title."""
+    """Whether each row holds a point.
+
+    A damaged row counts too, since it must raise an error later and not pass for a title.
+    """
     if not rows:
         return
-    width = usual(len(row.filled) for row in rows)
+    width = most_common(len(row.filled) for row in rows)
     first = next(k for k, row in enumerate(rows) if len(row.filled) >= width)
     layout = functools.cache(lambda: _layout(rows[:SAMPLE], options.columns or ()))
 
@@ -49,7 +52,7 @@ def _layout(rows: list[Row], columns: Sequence[int]) -> _Layout:
     numbered = [(places, row) for row in rows if (places := _places_of_numbers(row))]
     if not numbered:
         return _Layout(frozenset(), [], [])
-    places = usual(own for own, _ in numbered)
+    places = most_common(own for own, _ in numbered)
     models = [row for own, row in numbered if own == places]
     left = min(row.cells.index(row.filled[0]) for row in models)
     return _Layout(places, models, [left + column - 1 for column in columns if column > 0])
@@ -81,7 +84,7 @@ def _is_like(row: Row, model: Row, places: frozenset[int]) -> bool:
 
 
 def _names_columns(first: Row, models: list[Row], options: ReadOptions) -> bool:
-    """As "site, kind, 2019, 2020" may above fractions, if no other row shares its words."""
+    """Whether a row such as "site, kind, 2019, 2020" names the columns of fractions below it."""
     values = [x for x in first.filled if is_value(x)]
     words = {(k, x) for k, x in enumerate(first.cells) if x and x not in values}
     others = [row for row in models if row.cells != first.cells]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
 from builder.points.forms.rows import INTEGER, hold_points
-from pointbook.tables.asides import statistic_named
 from pointbook.tables.grid import Row, listed
+from pointbook.tables.non_data import statistic_named
 
 _SET_MARK = re.compile(r"\s*#(?:\s*| name:.*)")  # those of UTK and of Octave
 
@@ -66,7 +66,7 @@ def _blocks(rows: list[Row], comments: Mapping[int, str], options: ReadOptions) 
 
 
 def _mark_size_lines(rows: list[Row], is_data: list[bool]) -> None:
-    """Whole numbers among fractions are a title if they give the size of what follows."""
+    """Marks whole numbers among fractions as a title, if they give the size of what follows."""
     whole = [k for k, row in enumerate(rows) if all(map(INTEGER.fullmatch, row.filled))]
     if not 1 < len(whole) <= len(rows) // 3:
         return
@@ -81,7 +81,7 @@ def _mark_size_lines(rows: list[Row], is_data: list[bool]) -> None:
 
 
 def _is_preamble(first: _Block, second: _Block) -> bool:
-    """A lone line that begins with a count, above a title or a remark."""
+    """Whether the first block is a lone line that begins with a count, above a title."""
     fields = first.rows[0].filled
     counts = bool(INTEGER.fullmatch(fields[0])) and int(fields[0]) > 1
     fractions = not any(map(INTEGER.fullmatch, second.rows[-1].filled[:1]))
@@ -89,7 +89,7 @@ def _is_preamble(first: _Block, second: _Block) -> bool:
 
 
 def _are_panels(blocks: list[_Block]) -> bool:
-    """R and pandas print a wide frame in panels, with the same row labels under other names."""
+    """Whether the blocks are panels of one wide frame, as R and pandas print it."""
     labels = {tuple(row.cells[0] for row in block.rows) for block in blocks}
     if len(labels) > 1 or not all(block.titles for block in blocks):
         return False

@@ -35,7 +35,7 @@ def read_workbook(sheets: list[Grid], options: ReadOptions) -> list[RawSet]:
 
 
 def _refuse_unsaved(sheet: Grid, options: ReadOptions) -> None:
-    """A whole column of formulas without values would pass for one of labels."""
+    """Refuses formulas without values, a whole column of which would pass for labels."""
     for cell in (cell for row in sheet.rows if not options.columns for cell in row.cells):
         if isinstance(cell, Unsaved):
             raise ValueError(cell.complaint)
@@ -54,7 +54,7 @@ def _is_notes(sheet: Grid) -> bool:
 
 
 def _as_text(row: Row) -> Row:
-    """A stored 1.234 gets a fourth decimal, which leaves no doubt that its point is decimal."""
+    """The row as text. A stored 1.234 gets a fourth decimal, to show that its point is decimal."""
     texts = [cell if isinstance(cell, str) else str(cell) for cell in row.cells]
     for k, cell in enumerate(row.cells):
         if type(cell) is float and texts[k][-4:-3] == ".":

@@ -30,7 +30,7 @@ def ods_grids(content: bytes, only: str | None, most_rows: int) -> list[Grid]:
 
 
 def _sheets(archive: zipfile.ZipFile, only: str | None, most_rows: int) -> list[Grid] | None:
-    """None if there are too many rows."""
+    """A grid for each sheet; None if there are too many rows."""
     with archive.open("content.xml") as stream:
         parts = iter(lambda: stream.read(CHUNK), b"")
         if sum(part.count(b"</table:table-row>") for part in parts) > most_rows + 1:
@@ -82,7 +82,7 @@ def _cells(row: Element, number: int) -> tuple[list[Any], list[tuple[int, int, i
 
 
 def _value(cell: Element) -> Any:
-    """None for a formula that has no saved value."""
+    """A cell's value; None for a formula that has none saved."""
     kind, paragraphs = cell.get(OFFICE + "value-type"), cell.findall(TEXT + "p")
     text = "\n".join("".join(_pieces(paragraph)) for paragraph in paragraphs)
     if kind == "percentage":

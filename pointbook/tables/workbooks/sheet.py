@@ -54,7 +54,10 @@ def check_cells(count: int) -> None:
 
 
 def fill_merged(rows: list[Row], spans: Iterable[tuple[int, int, int]]) -> None:
-    """Each span is a column, counting from 0, and the numbers of its first and last row."""
+    """Copies each merged cell into the rows below it.
+
+    Each span is a column, counting from 0, and the numbers of its first and last row.
+    """
     place = {row.line: k for k, row in enumerate(rows)}
     filled = 0
     for column, first, last in spans:

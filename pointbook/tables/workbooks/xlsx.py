@@ -56,7 +56,7 @@ def _opened(content: bytes, values: bool) -> Any:
 
 
 def _survey(archive: zipfile.ZipFile, name: str, most_rows: int) -> _Survey | None:
-    """None if it has too many rows, which takes a hundredth of the time of parsing them."""
+    """A sheet's `_Survey`, in a hundredth of the time of parsing it; None for too many rows."""
     merged, unsaved, count, rest = [], False, 0, b""
     with archive.open(name) as stream:
         while part := stream.read(CHUNK):
@@ -82,7 +82,7 @@ def _filled_rows(xml: bytes) -> int:
 
 
 def _rows(sheet: Any, formulas: Any) -> list[Row]:
-    """``formulas`` is the same sheet with formulas in place of values, if it is needed."""
+    """A sheet's rows. ``formulas`` is the same sheet with formulas for values, if it is needed."""
     rows: list[Row] = []
     for each in filter(None, (sheet, formulas)):
         each.reset_dimensions()  # some programs state them wrongly

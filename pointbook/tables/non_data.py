@@ -18,7 +18,7 @@ from .grid import Row, Unsaved
 OTHER_TABLE = "belongs to another table"
 UNIT_ROWS = 3  # as in a description, a unit and a type
 FOOTER = 30  # rows at the end, in which a summary needs no proof by arithmetic
-BARE_FOOTER = 4  # rows at the end, in which a summary needs no name
+UNNAMED_FOOTER = 4  # rows at the end, in which a summary needs no name
 GROUP = 1000  # the most rows that a summary among the runs may stand for
 _TYPE = re.compile(
     r"[-/]+|[<(\[].*[>)\]]|units?|type|(?:meta)?data|num(?:eric|ber)?|(?:u?int|float|[iuf])\d+"
@@ -44,8 +44,8 @@ _SUMMARY = re.compile(
 )
 
 
-class Asides:
-    """``kinds`` says, for each row that is no run, what it is."""
+class NonDataRows:
+    """Finds the rows of a table that are no runs. ``kinds`` says, for each, what it is."""
 
     def __init__(
         self, rows: list[Row], columns: list[Column], needed: list[int], labels: Collection[str]
@@ -60,17 +60,17 @@ class Asides:
         if not rows:
             return
         start = 0
-        while start < min(UNIT_ROWS, len(rows) - 1) and self._describes(start):
+        while start < min(UNIT_ROWS, len(rows) - 1) and self._holds_units(start):
             self.kinds[start] = "holds units or types"
             start += 1
-        for row in self._suspects():
+        for row in self._rows_to_check():
             if row not in self.kinds and self._begins_another_table(row):
                 self.kinds |= dict.fromkeys(range(row, len(rows)), OTHER_TABLE)
                 break
             if row not in self.kinds and (kind := self._kind(row)):
                 self.kinds[row] = kind
-        for row in range(max(len(rows) - BARE_FOOTER, 0), len(rows)):
-            if row not in self.kinds and self._is_bare_summary(row):
+        for row in range(max(len(rows) - UNNAMED_FOOTER, 0), len(rows)):
+            if row not in self.kinds and self._is_unnamed_summary(row):
                 below = (k for k in range(row, len(rows)) if k not in self.kinds)
                 self.kinds |= dict.fromkeys(below, "has the means or totals of the rows above")
 
@@ -83,8 +83,8 @@ class Asides:
         count = int((~np.isnan(numbers)).sum())
         return runs[count:].tolist() if count > 2 and (np.diff(numbers[:count]) == 1).all() else []
 
-    def _suspects(self) -> list[int]:
-        """Most rows are plainly runs, and a long table has no time to look at each."""
+    def _rows_to_check(self) -> list[int]:
+        """The rows that may be no runs: a long table has no time to look at each."""
         odd = np.zeros(len(self._rows), bool)
         for k in self._needed:
             column = self._columns[k]
@@ -105,7 +105,7 @@ class Asides:
     def _after_a_gap(self, row: int) -> bool:
         return row > 0 and self._rows[row].line > self._rows[row - 1].line + 1
 
-    def _is_prose(self, row: int) -> bool:
+    def _is_only_text(self, row: int) -> bool:
         """Whether it has nothing that a run has: no number, no level, no mark of a missing one."""
         filled = self._filled(row)
         return not self._has_number(row, self._numeric & filled.keys()) and not any(
@@ -115,14 +115,14 @@ class Asides:
             for k, cell in filled.items()
         )
 
-    def _describes(self, row: int) -> bool:
+    def _holds_units(self, row: int) -> bool:
         filled = self._filled(row)
         plain = {k for k, cell in filled.items() if is_unit_or_type(cell)}
         units = {k for k in plain & self._numeric if key(filled[k]) not in self._labels}
         ones = {k for k, x in filled.items() if x in (1, "1")}  # the unit of a pure number
         if units & set(self._needed) and plain | ones == filled.keys() and len(ones) < len(plain):
             return True
-        if not self._is_prose(row):
+        if not self._is_only_text(row):
             return False
         texts = filled.keys() - self._numeric
         if any(self._counts(k)[key(filled[k])] > 1 for k in texts & set(self._needed)):
@@ -133,12 +133,12 @@ class Asides:
         return bool(plain) and plain >= filled.keys() & set(self._needed)
 
     def _begins_another_table(self, row: int) -> bool:
-        """After a gap, other names over the columns of numbers, with a row that fits under them."""
+        """Whether, after a gap, it has other names over the numbers, and a row that fits them."""
         titled = row - 1 in self.kinds and len(self._rows[row - 1].filled) == 1
         if not (self._after_a_gap(row) or (titled and self._after_a_gap(row - 1))):
             return False
         names = self._filled(row).keys()
-        if len(names) < 2 or row + 1 == len(self._rows) or not self._is_prose(row):
+        if len(names) < 2 or row + 1 == len(self._rows) or not self._is_only_text(row):
             return False
         below = self._filled(row + 1)
         if names.isdisjoint(self._needed) or below.keys() - {0} != names - {0}:
@@ -166,12 +166,12 @@ class Asides:
             return "is a summary"
         if not given:
             return None if self._all_needed and len(filled) > 1 else "has no factor"
-        if not self._is_prose(row):
+        if not self._is_only_text(row):
             return None
         if not whole:
             return "is a remark"
         in_footer = row >= len(self._rows) - FOOTER and all(
-            map(self._is_prose, range(row, len(self._rows)))
+            map(self._is_only_text, range(row, len(self._rows)))
         )
         sentence = any(len(cell.split()) > 2 or cell[0] in "*†‡" for cell in filled.values())
         judged = bool(self._labels or self._numeric.intersection(given))
@@ -181,7 +181,7 @@ class Asides:
         return None
 
     def _is_summary(self, row: int, filled: dict[int, Any], whole: bool) -> bool:
-        """It must be named as one. Where "Max" may be a sample's name, more has to speak for it."""
+        """Whether it is named as a summary. "Max" may be a sample, so more must speak for it."""
         named = (
             (k, which)
             for k, cell in filled.items()
@@ -209,7 +209,7 @@ class Asides:
         return unmistakable and k not in self._needed and alike <= len(below)
 
     def _is_summary_in_other_words(self, row: int, filled: dict[int, Any]) -> bool:
-        """At the end, a word in place of the run's number, and even the results are means."""
+        """Whether a last row has a word for the run's number, and means or totals as results."""
         worded = 0 in filled and 0 not in self._needed and not self._has_number(row, [0])
         if not worded or not 3 <= row >= len(self._rows) - FOOTER:
             return False
@@ -243,8 +243,11 @@ class Asides:
             slack = 0.51 * 10.0**-decimals + 1e-9 * abs(value)
             return len(above) > 1 and bool(abs(statistic(above) - value) <= slack)
 
-    def _is_bare_summary(self, row: int) -> bool:
-        """Means or totals with no name. A centre point has the means too, but not the results'."""
+    def _is_unnamed_summary(self, row: int) -> bool:
+        """Whether it holds means or totals with no name.
+
+        A centre point has the means of the factors too, but not those of the results.
+        """
         runs = [r for r in range(max(row - GROUP, 0), row) if r not in self.kinds]
         own = self._filled(row).keys()
         if len(runs) < 3 or len(own) < 2 or not own <= self._numeric:
