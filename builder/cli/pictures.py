@@ -22,9 +22,7 @@ from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.literature import published
 from loader.constructions.rank1 import whole
 from pointbook.cli import shared
-from pointbook.tables.grid import Reading
-from pointbook.tables.reading import read_table
-from pointbook.tables.table import joined
+from pointbook.tables.api import Reading, joined, read_table
 
 output_option = click.option(
     "-o", "--output", type=shared.OUTPUT, required=True, help="A .png, .svg or .pdf file."

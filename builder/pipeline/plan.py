@@ -14,7 +14,7 @@ from builder.constructions.registry import make_recipe
 from builder.pipeline.proofs import Effort
 from loader.arguments import whole_number
 from loader.constructions.lattices import subgroup_primes
-from pointbook.tables.text import decode
+from pointbook.tables.api import decode
 
 MAX_JOBS = 10**6
 MAX_EFFORT = 1e15  # operations: about a month

@@ -15,10 +15,13 @@ from builder.points.forms.json_points import read_json
 from builder.points.forms.workbook import read_workbook
 from builder.points.units import into_cube, oriented
 from loader.constructions.rank1 import Body
-from pointbook.tables.containers import MAX_TEXT_BYTES, check_length, read_bytes
-from pointbook.tables.ranges import ranges_in
-from pointbook.tables.text import decode
-from pointbook.tables.workbooks import data_grids
+from pointbook.tables.api import (
+    decode,
+    listed,
+    ranges_in,
+    read_bytes,
+    sheet_grids,
+)
 
 LISTED = 12  # columns or sets that a message names
 
@@ -40,7 +43,7 @@ def read_sets(path: str, options: ReadOptions) -> Contents:
 
 
 def parse_sets(content: bytes, options: ReadOptions) -> Contents:
-    if (sheets := data_grids(content, options.sheet)) is not None:
+    if (sheets := sheet_grids(content, options.reading)) is not None:
         return _finished(read_workbook(sheets, options), options)
     ranges = ranges_in(options.sheet)
     if not ranges or any(cells.title for cells in ranges):
@@ -48,7 +51,6 @@ def parse_sets(content: bytes, options: ReadOptions) -> Contents:
     if tables := read_binary(content):
         options.refuse("a binary file", "sheet")
         return _finished(tables, options)
-    check_length(len(content), MAX_TEXT_BYTES, "a text file")
     text = decode(content, options.encoding)
     if ranges:
         return _finished([x for cells in ranges for x in read_cells(text, options, cells)], options)
@@ -107,5 +109,4 @@ def _columns(table: RawSet, options: ReadOptions) -> str:
 
 
 def _listed(items: Sequence[str]) -> str:
-    text = ", ".join(item[:40] for item in items[:LISTED]) + ", ..." * (len(items) > LISTED)
-    return "".join(filter(str.isprintable, text))
+    return listed(items, LISTED, width=40)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from builder.reporting.plots import INK, MOST_COORDINATES
 from loader.arguments import Floats
-from pointbook.tables.table import Table
+from pointbook.tables.api import Table
 
 EARLIER = "#d08a2c"
 FEW_VALUES = 12  # up to this many different numbers are levels, and each gets a tick

@@ -11,4 +11,5 @@ A table is read once, by `reading.read_table`, and goes forward through these st
     frames              a data frame or JSON -> a `Table`
 
 Whatever a step leaves out or guesses, it says through `Reading.note`.
+The builder comes in through `api`.
 """

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-MISSING = re.compile(
+_MISSING = re.compile(
     r"[+-]?(?:nan|inf|infinity|na|n/a|<na>|null|none|#n/a|#[\w/]{1,12}[!?])", re.IGNORECASE
 )
 UNIT = (
@@ -114,9 +114,14 @@ def is_number(cell: Any) -> bool:
     return number is not None and number.unit in ("", "%")
 
 
+def is_missing_mark(text: str) -> bool:
+    """Whether it says that a number is missing, as NA, NaN and #DIV/0! do."""
+    return bool(_MISSING.fullmatch(text))
+
+
 def is_value(text: str) -> bool:
     """Whether it is a number, or says that one is missing."""
-    return bool(_PLAIN.fullmatch(text) or MISSING.fullmatch(text)) or is_number(text)
+    return bool(_PLAIN.fullmatch(text)) or is_missing_mark(text) or is_number(text)
 
 
 def is_empty(cell: Any) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bridge import Array, Floats
-from .cells import MISSING, Number, Percent, is_empty, number_in, tidy
+from .cells import Number, Percent, is_empty, is_missing_mark, number_in, tidy
 
 # How a number is spelled, as bits of `Column.forms`.
 PERCENT, WITH_UNIT = 1, 2
@@ -43,6 +43,10 @@ class Column(NamedTuple):
         found[found] = [is_empty(cell) for cell in self.cells[found].tolist()]
         return found
 
+    def with_unit(self) -> Array:
+        """For each cell, whether its number has a unit other than a percent sign."""
+        return self.forms & WITH_UNIT > 0
+
     def is_numeric(self) -> bool:
         """Whether it holds at least as many numbers as words, such as "failed"."""
         none = np.isnan(self.numbers)
@@ -69,7 +73,7 @@ class Column(NamedTuple):
 
 
 def _is_gap(cell: Any) -> bool:
-    return is_empty(cell) or bool(MISSING.fullmatch(tidy(cell)))
+    return is_empty(cell) or is_missing_mark(tidy(cell))
 
 
 def array_of(values: Sequence[Any]) -> Array:

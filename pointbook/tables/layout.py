@@ -14,7 +14,7 @@ from .column import column_of, with_marks_settled
 from .delimited import comment_as_row
 from .grid import HEADER_WITHIN, MAX_CELLS, Grid, Reading, Row, listed, most_common
 from .names import BY_PLACE, RepeatedName, column_names, matches, name_and_unit
-from .non_data import OTHER_TABLE, NonDataRows
+from .non_data import Kind, NonDataRows
 from .ranges import as_option, cropped
 from .table import Table, joined
 from .worksheet import RunBlock, continue_each_other, first_copy, side_by_side
@@ -144,7 +144,9 @@ def _beside_each_other(
         raise unsure
     if end := RunBlock.common_end(runs, grid):
         below = [row for row in grid.rows if row.line >= end]
-        _note_left_out(dict.fromkeys(range(len(below)), OTHER_TABLE), below, grid, reading, source)
+        _note_left_out(
+            dict.fromkeys(range(len(below)), Kind.OTHER_TABLE), below, grid, reading, source
+        )
         parts = [(x._replace(rows=[r for r in x.rows if r.line < end]), y) for x, y in parts]
     try:
         tables = [_stacked(part, names, reading, source) for part, names in parts]
@@ -168,7 +170,7 @@ def _stacked(grid: Grid, header: Row, reading: Reading, source: str) -> Table:
             tables[names.line] = table = _named(grid, names, rows[:end], reading, source)
         except RepeatedName as error:
             raise ValueError(f"{error}, or {part.without_repeats()}") from None
-        others = dict.fromkeys(range(end, len(rows)), OTHER_TABLE)
+        others = dict.fromkeys(range(end, len(rows)), Kind.OTHER_TABLE)
         _note_left_out(others, rows, grid, reading, source)
         part.refuse_losses(table, end)
         part.check_strays(table, reading, source)
@@ -281,7 +283,7 @@ def table_under(
         )
     _note_left_out(kinds, rows, grid, reading, source)
     kept = np.delete(np.arange(len(rows)), list(kinds))
-    units = rows[0].cells if kinds.get(0) == "holds units or types" else []
+    units = rows[0].cells if kinds.get(0) is Kind.UNITS else []
     columns = [
         column.take(kept)._replace(unit=name_and_unit(title)[1] or tidy(unit).strip("-()[]"))
         for column, title, unit in zip(columns, titles, [*units, *[""] * width], strict=False)
@@ -296,7 +298,7 @@ def table_under(
 
 
 def _note_left_out(
-    kinds: dict[int, str], rows: list[Row], grid: Grid, reading: Reading, source: str
+    kinds: dict[int, Kind], rows: list[Row], grid: Grid, reading: Reading, source: str
 ) -> None:
     before = f"{source}: " * bool(source)
     for kind in dict.fromkeys(kinds.values()):

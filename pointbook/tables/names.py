@@ -32,7 +32,7 @@ def name_and_unit(title: Any) -> tuple[str, str]:
 
 @functools.lru_cache(maxsize=4096)
 def _spellings(title: str) -> tuple[str, ...]:
-    """A title as it is; in any case; without marks between words; without its unit; and its code."""
+    """A title as it is; in any case; without marks between words; without unit; without code."""
 
     def bare(text: str) -> str:
         return re.sub(r"(?<!\d)[ _.]|[ _.](?!\d)|(?<=\w)-(?=[^\W\d])|[:*]$", "", key(text))

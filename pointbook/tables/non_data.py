@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import functools
 import re
 from collections import Counter
@@ -11,11 +12,22 @@ from typing import Any
 import numpy as np
 
 from ..bridge import Array
-from .cells import MISSING, UNITS, is_number, key, tidy
+from .cells import UNITS, is_missing_mark, is_number, key, tidy
 from .column import Column
 from .grid import Row, Unsaved
 
-OTHER_TABLE = "belongs to another table"
+
+class Kind(enum.StrEnum):
+    """What a row that is no run is, as a note says it."""
+
+    UNITS = "holds units or types"
+    SUMMARY = "is a summary"
+    UNNAMED_SUMMARY = "has the means or totals of the rows above"
+    REMARK = "is a remark"
+    NO_FACTOR = "has no factor"
+    OTHER_TABLE = "belongs to another table"
+
+
 UNIT_ROWS = 3  # as in a description, a unit and a type
 FOOTER = 30  # rows at the end, in which a summary needs no proof by arithmetic
 UNNAMED_FOOTER = 4  # rows at the end, in which a summary needs no name
@@ -50,7 +62,7 @@ class NonDataRows:
     def __init__(
         self, rows: list[Row], columns: list[Column], needed: list[int], labels: Collection[str]
     ) -> None:
-        self.kinds: dict[int, str] = {}
+        self.kinds: dict[int, Kind] = {}
         self._rows, self._columns, self._labels = rows, columns, set(map(key, labels))
         self._numeric = {k for k, column in enumerate(columns) if column.is_numeric()}
         self._all_needed = not needed
@@ -61,18 +73,18 @@ class NonDataRows:
             return
         start = 0
         while start < min(UNIT_ROWS, len(rows) - 1) and self._holds_units(start):
-            self.kinds[start] = "holds units or types"
+            self.kinds[start] = Kind.UNITS
             start += 1
         for row in self._rows_to_check():
             if row not in self.kinds and self._begins_another_table(row):
-                self.kinds |= dict.fromkeys(range(row, len(rows)), OTHER_TABLE)
+                self.kinds |= dict.fromkeys(range(row, len(rows)), Kind.OTHER_TABLE)
                 break
             if row not in self.kinds and (kind := self._kind(row)):
                 self.kinds[row] = kind
         for row in range(max(len(rows) - UNNAMED_FOOTER, 0), len(rows)):
             if row not in self.kinds and self._is_unnamed_summary(row):
                 below = (k for k in range(row, len(rows)) if k not in self.kinds)
-                self.kinds |= dict.fromkeys(below, "has the means or totals of the rows above")
+                self.kinds |= dict.fromkeys(below, Kind.UNNAMED_SUMMARY)
 
     def unnumbered(self) -> list[int]:
         """The last runs, if they lack the number that the others have: they may be none."""
@@ -111,7 +123,7 @@ class NonDataRows:
         return not self._has_number(row, self._numeric & filled.keys()) and not any(
             isinstance(cell, Unsaved)
             or not isinstance(cell, str)
-            or (k in self._needed and (key(cell) in self._labels or MISSING.fullmatch(cell)))
+            or (k in self._needed and (key(cell) in self._labels or is_missing_mark(cell)))
             for k, cell in filled.items()
         )
 
@@ -157,27 +169,27 @@ class NonDataRows:
             )
         return True
 
-    def _kind(self, row: int) -> str | None:
+    def _kind(self, row: int) -> Kind | None:
         filled = self._filled(row)
         given = [k for k in self._needed if k in filled]
         whole = len(given) == len(self._needed)
         if self._is_summary(row, filled, whole) or self._is_summary_in_other_words(row, filled):
             self._group = row + 1
-            return "is a summary"
+            return Kind.SUMMARY
         if not given:
-            return None if self._all_needed and len(filled) > 1 else "has no factor"
+            return None if self._all_needed and len(filled) > 1 else Kind.NO_FACTOR
         if not self._is_only_text(row):
             return None
         if not whole:
-            return "is a remark"
+            return Kind.REMARK
         in_footer = row >= len(self._rows) - FOOTER and all(
             map(self._is_only_text, range(row, len(self._rows)))
         )
         sentence = any(len(cell.split()) > 2 or cell[0] in "*†‡" for cell in filled.values())
         judged = bool(self._labels or self._numeric.intersection(given))
-        apart = self._after_a_gap(row) or self.kinds.get(row - 1) == "is a remark"
+        apart = self._after_a_gap(row) or self.kinds.get(row - 1) is Kind.REMARK
         if in_footer and judged and (apart or (sentence and given[0] in self._numeric)):
-            return "is a remark"
+            return Kind.REMARK
         return None
 
     def _is_summary(self, row: int, filled: dict[int, Any], whole: bool) -> bool:
@@ -213,7 +225,7 @@ class NonDataRows:
         worded = 0 in filled and 0 not in self._needed and not self._has_number(row, [0])
         if not worded or not 3 <= row >= len(self._rows) - FOOTER:
             return False
-        if self.kinds.get(row - 1) == "is a summary" and 0 in self._numeric:
+        if self.kinds.get(row - 1) is Kind.SUMMARY and 0 in self._numeric:
             return not any(is_number(below.cells[0]) for below in self._rows[row:])
         apart = 0 in self._numeric or self._after_a_gap(row)
         with_results = self._has_number(row, self._numeric - set(self._needed))

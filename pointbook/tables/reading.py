@@ -16,7 +16,7 @@ from .names import matches
 from .ranges import Cells, ranges_in
 from .table import Table, joined
 from .text import decode
-from .workbooks import data_grids
+from .workbooks import SHEET_ROWS, data_grids
 from .worksheet import same_runs
 
 
@@ -38,10 +38,15 @@ def read_table(source: Any, reading: Reading, role: str = "the table") -> Table:
         raise ValueError(f"{role}: {error}") from None
 
 
+def sheet_grids(content: bytes, reading: Reading, most_rows: int = SHEET_ROWS) -> list[Grid] | None:
+    """The sheets or ranges of a workbook that are to be read; None if it is no workbook."""
+    sheets = data_grids(content, reading.sheet, most_rows)
+    return None if sheets is None else [unpacked(sheet, reading) or sheet for sheet in sheets]
+
+
 def _parsed(content: bytes, reading: Reading, source: str) -> Table:
-    sheets = data_grids(content, reading.sheet, MAX_ROWS)
-    if sheets is not None:
-        return _from_sheets([unpacked(x, reading) or x for x in sheets], reading, source)
+    if (sheets := sheet_grids(content, reading, MAX_ROWS)) is not None:
+        return _from_sheets(sheets, reading, source)
     expected = [*reading.names, *reading.labels]
     text = decode(content, reading.encoding, expected, lambda x: reading.note(f"{source}: {x}"))
     del content

@@ -16,6 +16,10 @@ from .grid import Note, Unsaved, listed, warn
 Range = tuple[float, float]
 
 
+class MixedUnits(ValueError):
+    """The numbers in one column have different units."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Named columns of typed cells, and for each row where it came from."""
@@ -80,7 +84,7 @@ class Table:
         if len(rows := np.flatnonzero(column.forms & (WITH_UNIT | PERCENT))):
             units = {number.unit: row for row in rows.tolist() if (number := number_in(cells[row]))}
             if len(units) > 1:
-                raise ValueError(
+                raise MixedUnits(
                     f"{self.place(max(units.values()))}: the column {name!r} mixes the units "
                     f"{listed(list(units))}; give all its values in one"
                 )

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from .cells import key
+from .containers import MAX_TEXT_BYTES, check_length
 from .grid import Note
 
 _MARKS = (
@@ -35,6 +36,7 @@ def decode(
 
     A code page is a guess, which gets a note. The ``expected`` words help to make it.
     """
+    check_length(len(content), MAX_TEXT_BYTES, "a text file")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     head = content[:4096]
     if encoding is None and 4 * head.count(0) > len(head) and b"\n" in head.rstrip(b"\0"):

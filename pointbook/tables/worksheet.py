@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .cells import MISSING, key, number_in, tidy
+from .cells import is_missing_mark, key, number_in, tidy
 from .grid import Grid, Reading, Row, listed
 from .names import matches
 from .non_data import is_unit_or_type, statistic_named
@@ -64,7 +64,7 @@ class RunBlock:
         if len(words) < 2 or words.isdisjoint(self._numeric) or self._has_number(row):
             return False
         given = words & self._names.keys()
-        return not any(self._fits(row, k) or MISSING.fullmatch(tidy(row.cells[k])) for k in given)
+        return not any(self._fits(row, k) or is_missing_mark(tidy(row.cells[k])) for k in given)
 
     def end(self) -> int:
         """Where other tables begin: apart, under other names, with no row that could be a run."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loader.arguments import Array
-from pointbook.tables.grid import listed
+from pointbook.tables.api import Reading, listed
 
 
 class ReadOptions(NamedTuple):
@@ -39,6 +39,11 @@ class ReadOptions(NamedTuple):
         count = max(len(self.lower or ()), len(self.upper or ()), self.levels)
         return min(count, 1) if self.transpose else count
 
+    @property
+    def reading(self) -> Reading:
+        """The part of these options that the reader of tables needs."""
+        return Reading(decimal=self.decimal, sheet=self.sheet, encoding=self.encoding)
+
     def refuse(self, kind: str, *names: str) -> None:
         flags = {"member": "set", "lattice_n": "N", "lattice_d": "d"}
         for name in names:
@@ -55,6 +60,7 @@ class RawSet(NamedTuple):
     columns: Sequence[int] = ()  # their numbers in the file, if --columns has been applied
     notes: Sequence[str] = ()  # what was left out
     title: str = ""  # of this set among others
+    first_line: int = 0  # in a table, that of its first point
 
 
 def left_out(columns: Sequence[int], width: int) -> list[str]:

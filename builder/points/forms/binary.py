@@ -15,7 +15,7 @@ import numpy as np
 
 from builder.points.forms import RawSet, sets_of
 from loader.arguments import MAX_VALUES, Array
-from pointbook.tables.containers import (
+from pointbook.tables.api import (
     MAX_FILE_BYTES,
     archive_members,
     check_length,

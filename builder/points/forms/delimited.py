@@ -17,14 +17,21 @@ from builder.points.forms.header import separate_titles
 from builder.points.forms.rows import INTEGER
 from builder.points.forms.sections import sections
 from loader.arguments import Floats
-from pointbook.tables.cells import MISSING, is_value, number_in, tidy
-from pointbook.tables.column import WITH_UNIT
-from pointbook.tables.delimited import text_grid
-from pointbook.tables.grid import Grid, Reading, Row, listed
-from pointbook.tables.layout import table_under
-from pointbook.tables.non_data import is_unit_or_type
-from pointbook.tables.ranges import Cells
-from pointbook.tables.table import Range, Table
+from pointbook.tables.api import (
+    Cells,
+    Grid,
+    MixedUnits,
+    Row,
+    Table,
+    is_missing_mark,
+    is_unit_or_type,
+    is_value,
+    listed,
+    number_in,
+    table_under,
+    text_grid,
+    tidy,
+)
 
 INDEX_NAME = re.compile(
     r"|i|n|#|id|idx|index|no\.?|nr\.?|num(?:ber)?|eval_id|unnamed: 0|(?:row|run|point|sample|"
@@ -58,7 +65,7 @@ def read_cells(text: str, options: ReadOptions, cells: Cells | None = None) -> l
     if '"' in text:  # no point spans lines, so a mark that its line does not close is a stray one
         lines = text.split("\n")
         text = "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in lines)
-    grid = text_grid(text.translate(_PUNCTUATION), Reading(decimal=options.decimal), cells)
+    grid = text_grid(text.translate(_PUNCTUATION), options.reading, cells)
     if not text.isascii():
         rows = (Row(row.line, list(map(tidy, row.cells))) for row in grid.rows)
         grid = grid._replace(rows=[row for row in rows if row.filled])
@@ -93,7 +100,7 @@ def _one_set(rows: list[Row], grid: Grid, options: ReadOptions) -> RawSet:
     if header and named and len(named[-1].filled) >= len(header.filled):
         header = named[-1]  # the names stand above their units
     notes = [f"left out: the title or header up to {grid.word} {row.line}" for row in titles[-1:]]
-    table = table_under([], rows, grid, Reading(decimal=options.decimal, note=notes.append), "")
+    table = table_under([], rows, grid, options.reading._replace(note=notes.append), "")
     kept = set(table.lines.tolist())
     if not (rows := [row for row in rows if row.line in kept]):
         raise ValueError("it holds no rows of numbers")
@@ -124,7 +131,7 @@ def _one_set(rows: list[Row], grid: Grid, options: ReadOptions) -> RawSet:
     names = [""] * (len(names) == width - 1) + names  # R gives its row labels no name
     names = [names[column - 1] for column in columns] if len(names) == width else []
     values = _numbers(table, [table.names[first_column + c - 1] for c in columns], options)
-    return RawSet(values, table.place, names, columns, notes)
+    return RawSet(values, table.place, names, columns, notes, first_line=rows[0].line)
 
 
 def _columns_of_words(rows: list[Row], columns: list[int]) -> list[int]:
@@ -135,7 +142,7 @@ def _columns_of_words(rows: list[Row], columns: list[int]) -> list[int]:
 def _are_words(fields: Iterable[str]) -> bool:
     """Whether a column holds words, with or without gaps."""
     found = False
-    for field in (x for x in fields if x and not MISSING.fullmatch(x)):
+    for field in (x for x in fields if x and not is_missing_mark(x)):
         if not field.lstrip('"')[:1].isalpha() or is_value(field) or re.search(r"\d[.,]\d", field):
             return False
         found = True
@@ -159,7 +166,7 @@ def _long_and_plain(text: str, options: ReadOptions) -> list[RawSet] | None:
         return None
     try:
         tables = read_cells("\n".join(head), options)
-        table, first = tables[0], int(tables[0].place(0).split()[1])
+        table, first = tables[0], tables[0].first_line
         if (
             len(tables) > 1
             or len(table.values) != HEAD - first + 1
@@ -277,21 +284,21 @@ def _numbers(table: Table, names: list[str], options: ReadOptions) -> Floats:
         values = np.column_stack(
             [table.numbers(name, _expected(options, k, len(names))) for k, name in enumerate(names)]
         )
-    except ValueError as error:
-        raise ValueError(f"{error}{pick * ('unit' in str(error))}") from None
-    with_unit = np.column_stack([table.columns[name].forms & WITH_UNIT for name in names])
-    if len(faulty := np.argwhere(np.isnan(values) | (with_unit > 0))):
+    except MixedUnits as error:
+        raise ValueError(f"{error}{pick}") from None
+    with_unit = np.column_stack([table.columns[name].with_unit() for name in names])
+    if len(faulty := np.argwhere(np.isnan(values) | with_unit)):
         row, k = faulty[0]
         field = table.columns[names[k]].cells[row] or ""
         cause = "not a finite number" if is_value(field) else "not a number"
         what = f"{field[:40]!r} is {cause}" if field else "the value is missing"
-        hint = "" if any(map(str.isdigit, field)) or MISSING.fullmatch(field) else pick
+        hint = "" if any(map(str.isdigit, field)) or is_missing_mark(field) else pick
         raise ValueError(f"{table.place(row)}, coordinate {k + 1}: {what}{hint}")
     _refuse_two_marks(table, names, options.decimal)
     return values
 
 
-def _expected(options: ReadOptions, k: int, count: int) -> Range | None:
+def _expected(options: ReadOptions, k: int, count: int) -> tuple[float, float] | None:
     if options.levels:
         return None
     lower, upper = options.lower or [0], options.upper or [1]

@@ -6,8 +6,7 @@ from collections import Counter
 
 from builder.points.forms import ReadOptions
 from builder.points.forms.rows import INTEGER, hold_points
-from pointbook.tables.cells import is_value
-from pointbook.tables.grid import Row
+from pointbook.tables.api import Row, is_value
 
 
 def separate_titles(rows: list[Row], options: ReadOptions) -> tuple[list[Row], list[Row]]:

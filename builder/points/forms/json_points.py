@@ -10,8 +10,7 @@ import numpy as np
 
 from builder.points.forms import RawSet, nested_array, nested_sets
 from builder.points.forms.delimited import INDEX_NAME
-from pointbook.tables.cells import number_in
-from pointbook.tables.text import below_comments
+from pointbook.tables.api import below_comments, number_in
 
 _KEYS = ("points", "data")  # Pointbook's own, and that of pandas
 

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
-from pointbook.tables.cells import is_value
-from pointbook.tables.grid import Row, most_common
+from pointbook.tables.api import Row, is_value, most_common
 
 INTEGER = re.compile(r"[+-]?\d{1,400}")
 SAMPLE = 1000  # rows from which the places of the numbers are learned

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from builder.points.forms import ReadOptions
 from builder.points.forms.rows import INTEGER, hold_points
-from pointbook.tables.grid import Row, listed
-from pointbook.tables.non_data import statistic_named
+from pointbook.tables.api import Row, listed, statistic_named
 
 _SET_MARK = re.compile(r"\s*#(?:\s*| name:.*)")  # those of UTK and of Octave
 

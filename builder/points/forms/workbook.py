@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from builder.points.forms import RawSet, ReadOptions
 from builder.points.forms.delimited import sets_in_grid
-from pointbook.tables.cells import is_number
-from pointbook.tables.delimited import unpacked
-from pointbook.tables.grid import Grid, Reading, Row, Unsaved
+from pointbook.tables.api import Grid, Row, Unsaved, is_number
 
 
 def read_workbook(sheets: list[Grid], options: ReadOptions) -> list[RawSet]:
-    sheets = [unpacked(sheet, Reading(decimal=options.decimal)) or sheet for sheet in sheets]
     visible = [sheet for sheet in sheets if not sheet.hidden]
     numbered = [sheet for sheet in visible if any(map(_numbers, sheet.rows))]
     taken = [sheet for sheet in numbered if not _is_notes(sheet)] or numbered

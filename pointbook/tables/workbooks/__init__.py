@@ -13,7 +13,7 @@ from ..ranges import ranges_in, within
 SHEET_ROWS = 2**20  # the most that a spreadsheet holds
 
 
-def data_grids(content: bytes, sheet: str | None, most_rows: int = SHEET_ROWS) -> list[Grid] | None:
+def data_grids(content: bytes, sheet: str | None, most_rows: int) -> list[Grid] | None:
     """The sheets or the ranges that --sheet names, or else all sheets that may hold data."""
     ranges, grids = ranges_in(sheet), []
     for title in dict.fromkeys(cells.title for cells in ranges) or [sheet]:
