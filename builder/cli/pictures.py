@@ -126,7 +126,7 @@ def design(
 ) -> None:
     """Draw an experiment's runs, in their own names and units. By default every column is drawn."""
     target = shared.check_output(output, force, reads=[file, *existing])
-    reading = Reading(names, (), decimal, sheet, encoding, shared.remark)
+    reading = Reading(names, (), decimal, sheet, encoding, shared.remark, command=True)
     runs = read_table(file, reading)
     columns = names or tuple(runs.names)
     tables = [*(read_table(path, reading._replace(names=columns)) for path in existing), runs]

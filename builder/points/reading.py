@@ -45,13 +45,13 @@ def read_sets(path: str, options: ReadOptions) -> Contents:
 def parse_sets(content: bytes, options: ReadOptions) -> Contents:
     if (sheets := sheet_grids(content, options.reading)) is not None:
         return _finished(read_workbook(sheets, options), options)
-    ranges = ranges_in(options.sheet)
+    ranges = ranges_in(options.reading)
     if not ranges or any(cells.title for cells in ranges):
         options.refuse("a file that is no workbook", "sheet")
     if tables := read_binary(content):
         options.refuse("a binary file", "sheet")
         return _finished(tables, options)
-    text = decode(content, options.encoding)
+    text = decode(content, options.reading)
     if ranges:
         return _finished([x for cells in ranges for x in read_cells(text, options, cells)], options)
     if generated := read_generator(text, options):

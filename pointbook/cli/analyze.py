@@ -99,7 +99,7 @@ def analyze(
     plan = _saved_plan(files, plan_file).changed_by(Plan(words, sums, where, correlation))
     factors = _factors(plan)
     reading = reading_of(factors)._replace(
-        decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark
+        decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
     table = joined([read_table(path, reading) for path in files])
     results = [column_called(table, x) for x in result or plan.result] or _results(table, factors)

@@ -115,7 +115,7 @@ def design(
     for rule, text in plan.rows()[1 + len(plan.factor) :] if plan_file else ():
         shared.note(f"--{rule} {text}")
     reading = reading_for(parsed)._replace(
-        decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark
+        decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
     finished = [read_table(path, reading) for path in existing]
     for reminder in bench.reminders(finished, plan.result):

@@ -30,7 +30,7 @@ def read_bytes(source: str | os.PathLike[str] | IO[Any], most_rows: int | None =
             stream = sys.stdin.buffer
         elif isinstance(source, (str, os.PathLike)):
             stream = stack.enter_context(open(source, "rb"))
-        if isinstance(stream.read(0), str) or not stream.seekable() or stream.tell():
+        if is_text_stream(stream) or not _is_at_its_start(stream):
             stream = stack.enter_context(spooled(stream))
         packed = stream.read(2) == b"\x1f\x8b"
         stream.seek(0)
@@ -44,12 +44,29 @@ def read_bytes(source: str | os.PathLike[str] | IO[Any], most_rows: int | None =
             raise ValueError(f"it is a damaged gzip file: {error}") from None
 
 
+def is_text_stream(source: Any) -> bool:
+    """Whether it is an open file that gives text, and not bytes."""
+    return not isinstance(source, os.PathLike) and hasattr(source, "read") and source.read(0) == ""
+
+
+def _is_at_its_start(stream: Any) -> bool:
+    return hasattr(stream, "seekable") and stream.seekable() and not stream.tell()
+
+
 def spooled(stream: IO[Any]) -> IO[bytes]:
     """A copy of a pipe's content that can be read twice, kept on disk if it is large."""
     copy = tempfile.SpooledTemporaryFile(32 * CHUNK)  # noqa: SIM115
-    while part := stream.read(CHUNK):
-        copy.write(part.encode() if isinstance(part, str) else part)
-        check_length(copy.tell(), MAX_FILE_BYTES, "a file")
+    try:
+        while part := stream.read(CHUNK):
+            copy.write(part.encode() if isinstance(part, str) else part)
+            check_length(copy.tell(), MAX_FILE_BYTES, "a file")
+    except UnicodeError as error:
+        raise ValueError(
+            f"it was opened as text, but is no {getattr(error, 'encoding', 'such')} text; give its "
+            "path, or open it with the mode 'rb'"
+        ) from None
+    if not copy.tell() and hasattr(stream, "seekable") and stream.seekable() and stream.tell():
+        raise ValueError("the open file is at its end; go back to its start with .seek(0)")
     copy.seek(0)
     return copy
 

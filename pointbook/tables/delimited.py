@@ -36,9 +36,9 @@ def text_grid(text: str, reading: Reading, cells: Cells | None = None) -> Grid:
     delimiter = declared[1] if declared else _delimiter(_sample(lines), reading)
     grid = _split(lines, delimiter)
     if grid.quoted and (inner := unpacked(grid, reading)):
-        return within(inner, cells) if cells else inner
+        return within(inner, cells, reading) if cells else inner
     if cells:
-        grid = within(grid, cells)
+        grid = within(grid, cells, reading)
     if delimiter == TABS and reading.names:
         return _with_guess(grid, "several tabs in a row count as one")
     alone = all(len(row.cells) == 1 for row in grid.rows[:SAMPLE])

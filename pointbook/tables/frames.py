@@ -204,6 +204,6 @@ def _table(given: Named, reading: Reading, source: str, place: str) -> Table:
         kept = name if name in reading.names or title in reading.names else title
         own = tidy(title) * (name in reading.names)
         columns[kept] = flat._replace(cells=array, unit=name_and_unit(title)[1], title=own)
-    table = Table.of(columns, range(1, count + 1), place, reading.note, typed=True)
+    table = Table.of(columns, range(1, count + 1), place, reading, typed=True)
     settled = with_marks_settled(list(columns.values()), reading.decimal, ".")
     return replace(table, columns=dict(zip(columns, settled, strict=True)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 import warnings
 from collections import Counter
@@ -29,6 +30,24 @@ class Reading(NamedTuple):
     sheet: str | None = None  # a title, or ranges of cells
     encoding: str | None = None
     note: Note = warn
+    command: bool = False  # whether the user has typed a command, and not called a function
+
+    def option(self, name: str, value: str = "") -> str:
+        """A choice as this user would write it, for a message: --sheet A:F or sheet='A:F'."""
+        if self.command:
+            return f"--{name} {shlex.quote(value)}" if value else f"--{name}"
+        return f"{name}={value!r}" if value else f"{name}="
+
+    def check(self) -> None:
+        """Refuses choices that mean nothing."""
+        for name, example in (("sheet", "Plan1!A1:F25"), ("encoding", "cp1252")):
+            if not isinstance(given := getattr(self, name), (str, type(None))):
+                raise TypeError(f"{name} must be a text such as {example!r}, not {given!r:.60}")
+        if self.decimal not in (None, "comma", "point"):
+            raise ValueError(f"decimal must be 'comma' or 'point', not {self.decimal!r:.60}")
+
+
+QUIET = Reading(note=lambda _: None)
 
 
 class Row(NamedTuple):

@@ -135,7 +135,8 @@ def _beside_each_other(
         reading.note(f"{source}: what stands beside the table of all the names is left out")
         return _stacked(*parts[0], reading, source)
     alike = len({tuple(map(key, names.cells)) for _, names in parts}) == 1
-    ways = [f"{as_option(grid, cells[0])} reads the first", f"{as_option(grid, *cells)} reads all"]
+    first, every = as_option(reading, grid, cells[0]), as_option(reading, grid, *cells)
+    ways = [f"{first} reads the first", f"{every} reads all"]
     unsure = ValueError(
         f"{len(parts)} tables in {place} have the factors' names, and may be copies; "
         + ", and ".join(ways[::-1] if alike else ways)
@@ -294,7 +295,7 @@ def table_under(
         [rows[k].line for k in kept],
         f"{grid.word} {{}}" + f" of {source}" * bool(source),
     )
-    return Table.of(dict(zip(names, columns, strict=True)), lines, place, reading.note, False)
+    return Table.of(dict(zip(names, columns, strict=True)), lines, place, reading, False)
 
 
 def _note_left_out(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from .cells import key
-from .containers import read_bytes
+from .containers import is_text_stream, read_bytes
 from .delimited import text_grid, unpacked
 from .frames import frame_table, json_table
 from .grid import HEADER_WITHIN, MAX_ROWS, Grid, Reading, Row, listed, too_many_rows
@@ -21,41 +22,80 @@ from .worksheet import same_runs
 
 
 def read_table(source: Any, reading: Reading, role: str = "the table") -> Table:
-    """The table in a path, "-" for standard input, a stream, a data frame or the like.
+    """The table in a path, "-" for standard input, an open file, a data frame or the like.
 
     ``role`` names it in messages if it has no name of its own.
     """
     if isinstance(source, Table):
         return source
+    reading.check()
     reading = reading._replace(note=functools.cache(reading.note))  # says nothing twice
-    if isinstance(source, (str, os.PathLike)):
-        role = "standard input" if source == "-" else os.path.basename(source)
-    elif not callable(getattr(source, "read", None)):
+    if not is_file(source):
         return frame_table(source, role, reading)
+    role = _name_of(source) or role
     try:
+        if is_text_stream(source):  # it has been decoded already
+            reading = reading._replace(encoding=None)
         return _parsed(read_bytes(source, MAX_ROWS), reading, role)
     except ValueError as error:
         raise ValueError(f"{role}: {error}") from None
 
 
+def read_tables(sources: Sequence[tuple[Any, str]], reading: Reading) -> list[Table]:
+    """The table in each source, which comes with its role. A file that is repeated is read once."""
+    found: list[tuple[Any, str, Table]] = []
+    for source, role in sources:
+        name = _name_of(source) or role
+        if any(_is_same_file(source, earlier) for earlier, _, _ in found):
+            reading.note(f"{name} is given twice, and is read once")
+            continue
+        table = read_table(source, reading, role)
+        if twin := next((other for _, other, earlier in found if table.equals(earlier)), None):
+            reading.note(
+                f"{name} has the same rows as {twin}, and both count; if it is a copy, leave it out"
+            )
+        found.append((source, name, table))
+    return [table for _, _, table in found]
+
+
+def is_file(source: Any) -> bool:
+    """Whether it is a path or an open file, and no table in memory."""
+    return isinstance(source, (str, os.PathLike)) or callable(getattr(source, "read", None))
+
+
+def _name_of(source: Any) -> str:
+    """The name of a path's or an open file's file; empty for anything else."""
+    if not is_file(source):
+        return ""
+    path = source if isinstance(source, (str, os.PathLike)) else getattr(source, "name", "")
+    if not isinstance(path, (str, os.PathLike)):
+        return ""
+    return "standard input" if path in ("-", "<stdin>") else os.path.basename(path)
+
+
+def _is_same_file(one: Any, other: Any) -> bool:
+    if all(isinstance(x, (str, os.PathLike)) and os.path.exists(x) for x in (one, other)):
+        return os.path.samefile(one, other)
+    return one is other and is_file(one)
+
+
 def sheet_grids(content: bytes, reading: Reading, most_rows: int = SHEET_ROWS) -> list[Grid] | None:
     """The sheets or ranges of a workbook that are to be read; None if it is no workbook."""
-    sheets = data_grids(content, reading.sheet, most_rows)
+    sheets = data_grids(content, reading, most_rows)
     return None if sheets is None else [unpacked(sheet, reading) or sheet for sheet in sheets]
 
 
 def _parsed(content: bytes, reading: Reading, source: str) -> Table:
     if (sheets := sheet_grids(content, reading, MAX_ROWS)) is not None:
         return _from_sheets(sheets, reading, source)
-    expected = [*reading.names, *reading.labels]
-    text = decode(content, reading.encoding, expected, lambda x: reading.note(f"{source}: {x}"))
+    text = decode(content, reading._replace(note=lambda x: reading.note(f"{source}: {x}")))
     del content
-    ranges = [cells for cells in ranges_in(reading.sheet) if cells.title is None]
+    ranges = [cells for cells in ranges_in(reading) if cells.title is None]
     if reading.sheet and not ranges:
         reading.note(f"{source}: it has no sheets, so all of it is read")
     if (table := json_table(text, reading, source)) is not None:
         if ranges:
-            raise ValueError("JSON has no cells for --sheet to name")
+            raise ValueError(f"JSON has no cells for {reading.option('sheet')} to name")
         return table
     parts = [_from_text(text, cells, reading, source) for cells in ranges]
     return joined(parts or [_from_text(text, None, reading, source)])
@@ -89,7 +129,8 @@ def _names_downwards(grid: Grid, reading: Reading) -> int:
 def _no_names(grids: list[Grid], reading: Reading) -> ValueError:
     grids, chosen = [grid for grid in grids if grid.rows], any(grid.chosen for grid in grids)
     if not grids:
-        return ValueError("the cells that --sheet names are empty" if chosen else "it is empty")
+        cells = f"the cells that {reading.option('sheet')} names are"
+        return ValueError(f"{cells if chosen else 'it is'} empty")
     if any(_names_downwards(grid, reading) > 1 for grid in grids):
         return ValueError("its names run down a column; transpose it, so that a row is a run")
     lacking = f"no row names the columns {listed(list(reading.names))}"
@@ -108,13 +149,14 @@ def _no_names(grids: list[Grid], reading: Reading) -> ValueError:
 
 def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
     """Every visible sheet or range that has the names, one below the other."""
+    option = reading.option("sheet")
     visible = {k: sheet for k, sheet in enumerate(sheets) if not sheet.hidden}
     headers = {k: row for k, sheet in visible.items() if (row := _header(sheet, reading))}
     if not headers:
         error = _no_names(list(visible.values()), reading)
         hidden = [repr(sheet.title) for sheet in sheets if sheet.hidden]
         raise (
-            ValueError(f"{error}; --sheet reads a hidden sheet: {listed(hidden)}")
+            ValueError(f"{error}; {option} reads a hidden sheet: {listed(hidden)}")
             if hidden
             else error
         )
@@ -123,7 +165,7 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
     most = max(found.values(), key=len)
     titles = [sheet.title for sheet in sheets]
     # Of ranges that the user has listed, none is left out or taken for a copy.
-    each_named = len(ranges_in(reading.sheet)) == len(sheets) > 1
+    each_named = len(ranges_in(reading)) == len(sheets) > 1
     tables = {}
     for k, sheet in enumerate(sheets):
         where = f"{source}, sheet {sheet.title!r}" if len(set(titles)) > 1 else source
@@ -137,7 +179,7 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
             tables[k] = table_in(sheet, headers[k], reading, where)
         except ValueError as error:
             others = sum(len(x) == len(most) for x in found.values()) > 1 and not each_named
-            picks = " (--sheet picks one)" * others
+            picks = f" ({option} picks one)" * others
             raise ValueError(f"sheet {sheet.title!r}{picks}: {error}") from None
     levels = [k for k, table in tables.items() if lists_levels(table, reading)]
     for k in levels if len(levels) < len(tables) else ():
@@ -146,18 +188,18 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
         )
         del tables[k]
     if len(tables) > 1 and not each_named:
-        _refuse_copies([(titles[k], table) for k, table in tables.items()], list(most))
+        _refuse_copies([(titles[k], table) for k, table in tables.items()], list(most), option)
         counts = listed([f"{titles[k]!r} ({len(table)})" for k, table in tables.items()])
-        reading.note(f"{source}: the rows of the sheets {counts} are joined; --sheet picks one")
+        reading.note(f"{source}: the rows of the sheets {counts} are joined; {option} picks one")
     if sum(map(len, tables.values())) > MAX_ROWS:
         raise too_many_rows(MAX_ROWS)
     return joined(list(tables.values()))
 
 
-def _refuse_copies(tables: list[tuple[str, Table]], names: list[str]) -> None:
+def _refuse_copies(tables: list[tuple[str, Table]], names: list[str], option: str) -> None:
     """Refuses a sheet that repeats the runs of another, which would count them twice."""
     if copy := same_runs([table for _, table in tables], names):
         raise ValueError(
             f"the sheets {tables[copy[0]][0]!r} and {tables[copy[1]][0]!r} have the same runs, "
-            "which may be a copy or replicates; name the one to read with --sheet"
+            f"which may be a copy or replicates; name the one to read with {option}"
         )

@@ -11,7 +11,7 @@ import numpy as np
 from ..bridge import Array, Floats, Integers
 from .cells import key, number_in
 from .column import IN_DOUBT, LIKELY_THOUSANDS, PERCENT, WITH_UNIT, Column, column_of, stacked
-from .grid import Note, Unsaved, listed, warn
+from .grid import Reading, Unsaved, listed
 
 Range = tuple[float, float]
 
@@ -27,15 +27,20 @@ class Table:
     columns: dict[str, Column]
     lines: Integers  # each row's number in its source
     sources: Array  # for each row, the text that names it, with {} for its number
-    note: Note = warn
+    reading: Reading  # with which it was read
     typed: bool = False  # whether its text is known to be text, as in a data frame
 
     @classmethod
     def of(
-        cls, columns: dict[str, Column], lines: Sequence[int], source: str, note: Note, typed: bool
+        cls,
+        columns: dict[str, Column],
+        lines: Sequence[int],
+        source: str,
+        reading: Reading,
+        typed: bool,
     ) -> Table:
         sources = np.broadcast_to(np.array(source, object), len(lines))
-        return cls(columns, np.array(lines, np.int64), sources, note, typed)
+        return cls(columns, np.array(lines, np.int64), sources, reading, typed)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -49,9 +54,24 @@ class Table:
         """The names as the user's table has them, for a message."""
         return [column.title or name for name, column in self.columns.items()]
 
+    def note(self, text: str) -> None:
+        """Tells the user what was left out or guessed."""
+        self.reading.note(text)
+
     def place(self, row: int) -> str:
         """Names a row in a message, as in "line 7 of runs.csv"."""
         return self.sources[row].replace("{}", str(self.lines[row]), 1)
+
+    def equals(self, other: Table) -> bool:
+        """Whether both have rows, and the same names and cells."""
+        if not 0 < len(self) == len(other) or self.names != other.names:
+            return False
+        pairs = zip(self.columns.values(), other.columns.values(), strict=True)
+        return all(
+            np.array_equal(a.numbers, b.numbers, equal_nan=True)
+            and all(key(a.cells[k]) == key(b.cells[k]) for k in np.flatnonzero(np.isnan(a.numbers)))
+            for a, b in pairs
+        )
 
     def take(self, rows: Array) -> Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
@@ -104,13 +124,15 @@ class Table:
             row = open_rows[0]
             raise ValueError(
                 f"{self.place(row)}: the mark in {str(column.cells[row])!r} may stand for decimals "
-                "or for thousands; name the decimal mark with --decimal point or --decimal comma"
+                "or for thousands; name the decimal mark with "
+                + " or ".join(self.reading.option("decimal", x) for x in ("point", "comma"))
             )
         return thousands
 
     def _say_how(self, name: str, row: int, numbers: Floats) -> None:
         column = self.columns[name]
-        option = "; --decimal names the decimal mark" * bool(column.forms[row] & IN_DOUBT)
+        in_doubt = bool(column.forms[row] & IN_DOUBT)
+        option = f"; {self.reading.option('decimal')} names the decimal mark" * in_doubt
         self.note(
             f"{self.place(row)}: {str(column.cells[row])!r} is read as {numbers[row]:.15g}, and "
             f"the rest of {name!r} likewise{option}"
@@ -153,4 +175,4 @@ def joined(tables: Sequence[Table]) -> Table:
         columns[name] = stacked(parts)
     lines = np.concatenate([table.lines for table in tables])
     sources = np.concatenate([table.sources for table in tables])
-    return Table(columns, lines, sources, note, all(table.typed for table in tables))
+    return Table(columns, lines, sources, tables[0].reading, all(table.typed for table in tables))

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from .cells import key
 from .containers import MAX_TEXT_BYTES, check_length
-from .grid import Note
+from .grid import QUIET, Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,34 +26,30 @@ CODE_PAGES = (
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
-def decode(
-    content: bytes,
-    encoding: str | None = None,
-    expected: Collection[str] = (),
-    note: Note | None = None,
-) -> str:
+def decode(content: bytes, reading: Reading = QUIET) -> str:
     """The text in UTF-8, -16 or -32, with or without a byte-order mark, or else in a code page.
 
-    A code page is a guess, which gets a note. The ``expected`` words help to make it.
+    A code page is a guess, which gets a note. The reading's names and labels help to make it.
     """
     check_length(len(content), MAX_TEXT_BYTES, "a text file")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), reading.encoding)
     head = content[:4096]
     if encoding is None and 4 * head.count(0) > len(head) and b"\n" in head.rstrip(b"\0"):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise ValueError(f"--encoding takes a name such as cp1252, not {encoding!r}") from None
+        option = reading.option("encoding")
+        raise ValueError(f"{option} takes a name such as cp1252, not {encoding!r}") from None
     except UnicodeError as error:
         if encoding:
             reason = getattr(error, "reason", error)
             raise ValueError(f"it should be {encoding} text, but is not: {reason}") from None
         if re.search(rb"\0[^\0 ,;\t|\"\r\n]", content):
             raise _no_text() from None
-        text, how = _guessed(content, expected)
-        if note:
-            note(f"it is not valid UTF-8, and is read as {how}; --encoding sets another")
+        text, how = _guessed(content, [*reading.names, *reading.labels])
+        option = reading.option("encoding")
+        reading.note(f"it is not valid UTF-8, and is read as {how}; {option} sets another")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:  # exports of fixed width pad their cells with it
         if re.search(r'\0[^\0 ,;\t|"\n]|[\1-\10]', text):

@@ -25,7 +25,7 @@ class RunBlock:
     """The runs under a row of names, as their first unbroken rows show them."""
 
     def __init__(self, grid: Grid, header: Row, rows: list[Row], reading: Reading) -> None:
-        self._grid, self._header, self._rows = grid, header, rows
+        self._grid, self._header, self._rows, self._reading = grid, header, rows, reading
         self._names = {k: name for name, (k, *_) in matches(header.cells, reading.names).items()}
         self._labels = set(map(key, reading.labels))
         places = list(self._names) or [0]
@@ -104,15 +104,17 @@ class RunBlock:
         return [self._header.line, *(row.line for row in last)], self._own
 
     def advice(self) -> str:
-        return f"name the cells of the runs, as in {as_option(self._grid, self.cells())}"
+        option = as_option(self._reading, self._grid, self.cells())
+        return f"name the cells of the runs, as in {option}"
 
     def without_repeats(self) -> str:
         """Advice for a row of names that has a factor's twice."""
         found = matches(self._header.cells, list(self._names.values())).values()
         columns = range(self._own.start, min(x[1] for x in found if len(x) > 1))
         if max(self._names) not in columns:
-            return "name the cells of the runs with --sheet"
-        return f"for the first give {as_option(self._grid, (self.cells()[0], columns))}"
+            return f"name the cells of the runs with {self._reading.option('sheet')}"
+        option = as_option(self._reading, self._grid, (self.cells()[0], columns))
+        return f"for the first give {option}"
 
     def refuse_losses(self, table: Table, end: int) -> None:
         """Refuses a table that lacks most rows of data: its names are misplaced, or not given."""

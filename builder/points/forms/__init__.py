@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loader.arguments import Array
-from pointbook.tables.api import Reading, listed
+from pointbook.tables.api import QUIET, Reading, listed
 
 
 class ReadOptions(NamedTuple):
@@ -42,7 +42,9 @@ class ReadOptions(NamedTuple):
     @property
     def reading(self) -> Reading:
         """The part of these options that the reader of tables needs."""
-        return Reading(decimal=self.decimal, sheet=self.sheet, encoding=self.encoding)
+        return QUIET._replace(
+            decimal=self.decimal, sheet=self.sheet, encoding=self.encoding, command=True
+        )
 
     def refuse(self, kind: str, *names: str) -> None:
         flags = {"member": "set", "lattice_n": "N", "lattice_d": "d"}

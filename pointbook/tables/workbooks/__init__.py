@@ -7,21 +7,26 @@ that text. A cell that is merged downwards counts in each of its rows.
 from __future__ import annotations
 
 from ..containers import MAX_TEXT_BYTES, archive_members, check_length
-from ..grid import Grid, listed
+from ..grid import Grid, Reading, listed
 from ..ranges import ranges_in, within
 
 SHEET_ROWS = 2**20  # the most that a spreadsheet holds
 
 
-def data_grids(content: bytes, sheet: str | None, most_rows: int) -> list[Grid] | None:
-    """The sheets or the ranges that --sheet names, or else all sheets that may hold data."""
-    ranges, grids = ranges_in(sheet), []
-    for title in dict.fromkeys(cells.title for cells in ranges) or [sheet]:
+def data_grids(content: bytes, reading: Reading, most_rows: int) -> list[Grid] | None:
+    """The sheets or the ranges that the user names, or else all sheets that may hold data."""
+    ranges, grids = ranges_in(reading), []
+    for title in dict.fromkeys(cells.title for cells in ranges) or [reading.sheet]:
         sheets = workbook_grids(content, title, most_rows)
         if sheets is None:
             return None
         sheets = [grid for grid in sheets if title or not _describes_a_plan(grid)]
-        parts = [within(grid, cells) for cells in ranges if cells.title == title for grid in sheets]
+        parts = [
+            within(grid, cells, reading)
+            for cells in ranges
+            if cells.title == title
+            for grid in sheets
+        ]
         grids += parts if ranges else sheets
     return grids
 

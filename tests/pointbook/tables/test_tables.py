@@ -77,7 +77,7 @@ def formatted(column, number_format):
 def table_of(content, factors=FACTORS, **options):
     notes = []
     stream = io.BytesIO(content if isinstance(content, bytes) else content.encode())
-    asked = reading_for(parse_factors(factors))._replace(note=notes.append, **options)
+    asked = reading_for(parse_factors(factors))._replace(note=notes.append, command=True, **options)
     return read_table(stream, asked, "f"), notes
 
 
