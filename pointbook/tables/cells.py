@@ -51,11 +51,16 @@ class Number(NamedTuple):
 
 def tidy(cell: Any) -> str:
     """A cell's text, in one spelling of the many that look alike."""
-    text = "" if cell is None else str(cell)
+    text = "" if cell is None else str(_decoded(cell))
     if not text.isascii():
         text = _RAISED.sub(r"^\g<0>", _ungarbled(text))  # or 10³ would become 103
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
     return " ".join(text.split())
+
+
+def _decoded(cell: Any) -> Any:
+    """Bytes as text: HDF5 and NumPy's type S keep it so."""
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else cell
 
 
 def _ungarbled(text: str) -> str:
@@ -73,7 +78,7 @@ def key(cell: Any) -> str:
 
 def number_in(cell: Any) -> Number | None:
     """The finite number that a cell holds, if any."""
-    if isinstance(cell, str):
+    if isinstance(cell := _decoded(cell), str):
         number = None if cell[:1].isalpha() and cell.isascii() else _spelled(tidy(cell).strip("'"))
     elif isinstance(cell, Percent):
         number = Number(float(str(cell)[:-1]), unit="%")
@@ -125,7 +130,7 @@ def is_value(text: str) -> bool:
 
 
 def is_empty(cell: Any) -> bool:
-    if isinstance(cell, str):
+    if isinstance(cell, (str, bytes)):
         return not cell.strip()
     if cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True

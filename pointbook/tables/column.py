@@ -11,6 +11,7 @@ import numpy as np
 
 from ..bridge import Array, Floats
 from .cells import Number, Percent, is_empty, is_missing_mark, number_in, tidy
+from .grid import Unsaved
 
 # How a number is spelled, as bits of `Column.forms`.
 PERCENT, WITH_UNIT = 1, 2
@@ -49,9 +50,10 @@ class Column(NamedTuple):
 
     def is_numeric(self) -> bool:
         """Whether it holds at least as many numbers as words, such as "failed"."""
-        none = np.isnan(self.numbers)
-        count = len(none) - int(none.sum())
-        return count > 0 and count >= sum(not _is_gap(x) for x in self.cells[none].tolist())
+        others = self.cells[np.isnan(self.numbers)].tolist()
+        others = [x for x in others if not isinstance(x, Unsaved)]  # a formula is likely a number
+        count = len(self.numbers) - len(others)
+        return count > 0 and count >= sum(not _is_gap(x) for x in others)
 
     def typed(self) -> Array:
         """Its cells, with text as numbers if the whole column is numbers and nothing is lost."""
@@ -97,7 +99,7 @@ def column_of(cells: Sequence[Any] | Array) -> Column:
     if isinstance(cells, np.ndarray):
         if cells.dtype.kind in "fiu":
             return Column(cells, np.where(np.isfinite(cells), cells.astype(float), np.nan), forms)
-        array, items = cells, cells.tolist() if cells.dtype.kind in "OU" else [None] * len(cells)
+        array, items = cells, cells.tolist() if cells.dtype.kind in "OUST" else [None] * len(cells)
     else:
         items = list(cells)
         array = np.fromiter((None if x == "" else x for x in items), object, len(items))

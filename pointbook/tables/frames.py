@@ -176,7 +176,8 @@ def _array(column: Any) -> Array:
         series = nw.from_native(column, series_only=True, pass_through=True)
         if isinstance(series, nw.Series):
             kind = series.dtype
-            plain = kind.is_integer() or kind == nw.Boolean
+            wide = kind in (nw.Int128, nw.UInt128)  # NumPy has no such type
+            plain = (kind.is_integer() and not wide) or kind == nw.Boolean
             timed = kind.is_temporal() and not getattr(kind, "time_zone", None)
             if kind.is_float() or timed or (plain and not series.null_count()):
                 return series.to_numpy()

@@ -82,10 +82,14 @@ class Grid(NamedTuple):
 class Unsaved(str):
     """A formula that has no saved value, as the name of its cell."""
 
-    @property
-    def complaint(self) -> str:
+    def complaint(self, count: int) -> str:
+        """The message about it, as the first of ``count`` such formulas."""
+        # LibreOffice keeps a stored 0 when it only opens and saves the file.
         return (
-            f"the formula in {self} has no saved value; open the file in a spreadsheet and save it"
+            f"the formula in {self} has no saved value"
+            + f" ({count} formulas are not computed)" * (count > 1)
+            + "; open the file in a spreadsheet, have it recalculate all (Ctrl+Shift+F9 in "
+            "LibreOffice), and save it"
         )
 
 

@@ -15,7 +15,7 @@ from .cells import key, number_in, tidy
 
 _TRUTH = dict.fromkeys("yes y true t on 1 ja wahr oui vrai sí verdadero".split(), True)  # noqa: SIM905
 _TRUTH |= dict.fromkeys("no n false f off 0 nein falsch non faux falso".split(), False)  # noqa: SIM905
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?")
+_CLOCK = re.compile(r"(?:(\d{1,4}) days?, )?(\d{1,4}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?")
 
 
 def levels_meant(levels: Sequence[Any], cell: Any, number: float | None) -> list[int]:
@@ -70,8 +70,9 @@ def _moment(value: Any) -> datetime.datetime | datetime.timedelta | None:
         return value
     text = key(value)
     if clock := _CLOCK.fullmatch(text):
-        hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        return datetime.timedelta(hours=hours, minutes=int(clock[2]), seconds=int(clock[3] or 0))
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups()[:4])
+        hours = hours % 12 + 12 * (clock[5] == "pm") if clock[5] else hours
+        return datetime.timedelta(days, seconds, hours=hours, minutes=minutes)
     if re.match(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
             return datetime.datetime.fromisoformat(text.upper())

@@ -282,6 +282,13 @@ def table_under(
             f"{source}: {grid.word} {listed(lines, NOTED)} has no number in the first column, as "
             "the others have, but is taken for a run"
         )
+    if non_data.centre is not None:
+        reading.note(
+            f"{source}: "
+            * bool(source)
+            + f"{grid.word} {rows[non_data.centre].line} has the means of the rows above, but is "
+            "taken for a run at the centre; if it is none, delete it"
+        )
     _note_left_out(kinds, rows, grid, reading, source)
     kept = np.delete(np.arange(len(rows)), list(kinds))
     units = rows[0].cells if kinds.get(0) is Kind.UNITS else []

@@ -49,6 +49,8 @@ _STATISTICS: dict[str, Callable[[Array], Any] | None] = {
     "(?:main )?effects?|contrasts?|coefficients?|delta|rank|ss|df|sum of squares": None,
 }
 _PLAINLY_SUMMARIES = 3  # the first of those; the others may as well be a sample's name
+_SPREADS = [functools.partial(f, ddof=ddof) for f in (np.std, np.var) for ddof in (0, 1)]
+_BELOW_A_MEAN: list[Callable[[Array], Any]] = [*_SPREADS, np.sum, np.median]
 _SUMMARY = re.compile(
     r"(?:(?:grand|overall|column|group) )?(?:"
     + "|".join(f"({words})" for words in _STATISTICS)
@@ -68,6 +70,7 @@ class NonDataRows:
         self._all_needed = not needed
         self._needed = needed or sorted(self._numeric) or list(range(len(columns)))
         self._counts = functools.cache(lambda k: Counter(map(key, columns[k].cells.tolist())))
+        self.centre: int | None = None  # a last run at the centre, which may be a row of means
         self._group = 0  # the first row after the last summary
         if not rows:
             return
@@ -231,8 +234,13 @@ class NonDataRows:
         with_results = self._has_number(row, self._numeric - set(self._needed))
         return apart and with_results and any(self._computed_by(f, row) for f in (np.mean, np.sum))
 
-    def _computed_by(self, statistic: Callable[[Array], Any] | None, row: int) -> bool:
-        """Whether its numbers are that statistic of its group or of all runs, as rounded."""
+    def _computed_by(
+        self, statistic: Callable[[Array], Any] | None, row: int, stop: int | None = None
+    ) -> bool:
+        """Whether its numbers are that statistic of its group or of all runs, as rounded.
+
+        The runs end above it, or above ``stop``.
+        """
         counted = self._numeric - ({0} - set(self._needed))  # a run's number may go on counting
         own = [k for k in counted if self._has_number(row, [k])]
         if statistic is None or not own:
@@ -241,7 +249,7 @@ class NonDataRows:
         if not in_footer and row - self._group > GROUP:
             return False
         for start in {self._group, 0} if in_footer else {self._group}:
-            runs = np.array([r for r in range(start, row) if r not in self.kinds], int)
+            runs = np.array([r for r in range(start, stop or row) if r not in self.kinds], int)
             if all(self._agrees(self._columns[k], statistic, runs, row) for k in own):
                 return True
         return False
@@ -258,7 +266,8 @@ class NonDataRows:
     def _is_unnamed_summary(self, row: int) -> bool:
         """Whether it holds means or totals with no name.
 
-        A centre point has the means of the factors too, but not those of the results.
+        A centre point has the means of the factors, and may have that of the results. So a row at
+        the centre is a summary only if it stands apart, or above another statistic.
         """
         runs = [r for r in range(max(row - GROUP, 0), row) if r not in self.kinds]
         own = self._filled(row).keys()
@@ -278,11 +287,20 @@ class NonDataRows:
         if stands_out and self._computed_by(np.sum, row):
             return True
         unround = any(len(f"{x:.6g}".strip("-0.")) > 4 for x in results)
+        if not ((unround or apart) and self._computed_by(np.mean, row)):
+            return False
         needed = [k in self._needed for k in own]
-        middle = np.allclose(values[needed], (low / 2 + high / 2)[needed])
-        central = middle or len(set(values[needed])) == 1  # or the centroid of a mixture
-        fits = unround or (apart and (not central or bool((results % 1).any())))
-        return fits and self._computed_by(np.mean, row)
+        off_centre = ~np.isclose(values[needed], (low / 2 + high / 2)[needed])
+        # With no names given, the last column may be a result. Equal parts are a centroid.
+        if off_centre[: -1 if self._all_needed else None].any() and len(set(values[needed])) > 1:
+            return True
+        if below := [r for r in range(row + 1, len(self._rows)) if r not in self.kinds]:
+            found = any(self._computed_by(f, below[0], stop=row) for f in _BELOW_A_MEAN)
+        else:
+            found = apart and bool((values[-1:] % 1 if self._all_needed else results % 1).any())
+        if not found and not below:
+            self.centre = row
+        return found
 
 
 def is_unit_or_type(cell: Any) -> bool:

@@ -58,8 +58,8 @@ def _place(letters: str) -> int:
     return sum((ord(x) - ord("@")) * 26**k for k, x in enumerate(letters.upper()[::-1])) - 1
 
 
-def _letters(place: int) -> str:
-    return (_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+def column_letters(place: int) -> str:
+    return (column_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
 
 
 def within(grid: Grid, cells: Cells, reading: Reading) -> Grid:
@@ -89,5 +89,7 @@ def as_option(reading: Reading, grid: Grid, *parts: tuple[Iterable[int], Iterabl
     for lines, columns in parts:
         top, bottom = min(lines := list(lines)), max(lines)
         places = [grid.columns.start + k for k in columns]
-        texts.append(f"{_letters(min(places))}{max(top, 1)}:{_letters(max(places))}{bottom}")
+        texts.append(
+            f"{column_letters(min(places))}{max(top, 1)}:{column_letters(max(places))}{bottom}"
+        )
     return reading.option("sheet", f"{grid.title}!" * bool(grid.title) + ",".join(texts))

@@ -80,9 +80,9 @@ class Table:
     def cells(self, name: str) -> Array:
         """A column as the user has it. A formula without its value is an error."""
         cells = self.columns[name].cells
-        for row, cell in enumerate(cells.tolist() if cells.dtype == object else ()):
-            if isinstance(cell, Unsaved):
-                raise ValueError(f"{self.place(row)}: {cell.complaint}")
+        items = cells.tolist() if cells.dtype == object else ()
+        if rows := [row for row, cell in enumerate(items) if isinstance(cell, Unsaved)]:
+            raise ValueError(f"{self.place(rows[0])}: {cells[rows[0]].complaint(len(rows))}")
         return cells
 
     def values(self, name: str) -> Array:

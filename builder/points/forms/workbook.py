@@ -33,9 +33,9 @@ def read_workbook(sheets: list[Grid], options: ReadOptions) -> list[RawSet]:
 
 def _refuse_unsaved(sheet: Grid, options: ReadOptions) -> None:
     """Refuses formulas without values, a whole column of which would pass for labels."""
-    for cell in (cell for row in sheet.rows if not options.columns for cell in row.cells):
-        if isinstance(cell, Unsaved):
-            raise ValueError(cell.complaint)
+    unsaved = [cell for row in sheet.rows for cell in row.cells if isinstance(cell, Unsaved)]
+    if unsaved and not options.columns:
+        raise ValueError(unsaved[0].complaint(len(unsaved)))
 
 
 def _numbers(row: Row) -> int:

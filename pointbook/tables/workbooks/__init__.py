@@ -2,6 +2,11 @@
 
 A cell is read with what its format says: 0.1 shown as 10% is a `Percent`, and 7 shown as 007 is
 that text. A cell that is merged downwards counts in each of its rows.
+
+python-calamine (0.11) reads all three formats, but cannot replace these readers. It gives no number
+formats and no formulas, so 25% is 0.25, 007 is 7, and a formula that was never computed is 0 or
+empty. It turns errors into empty cells, or into 0 in an .ods from Excel, and gives no merged cells
+of an .ods. It also holds a sheet as a full rectangle: two cells in a file of 5 kB can take 1 GB.
 """
 
 from __future__ import annotations

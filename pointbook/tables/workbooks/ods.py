@@ -13,12 +13,15 @@ from xml.etree.ElementTree import Element, iterparse
 from ..cells import Percent
 from ..containers import CHUNK, read_by_library
 from ..grid import Grid, Row, Unsaved, too_many_rows
-from .sheet import add_row, check_cells, fill_merged, shown, whole_if_possible
+from ..ranges import column_letters
+from .sheet import NO_DATE, add_row, check_cells, fill_merged, shown, whole_if_possible
 
 OFFICE, STYLE, TABLE, TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "style", "table", "text")
 )
+_ERROR = re.compile(r"#\W?[^\W\d]\S*|Err:\d+")  # in any language, as #DIV/0!, #NV and #¡NUM! are
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 
 
 def ods_grids(content: bytes, only: str | None, most_rows: int) -> list[Grid]:
@@ -71,7 +74,7 @@ def _cells(row: Element, number: int) -> tuple[list[Any], list[tuple[int, int, i
         repeats = int(cell.get(TABLE + "number-columns-repeated", 1))
         value = _value(cell) if cell.tag == TABLE + "table-cell" else ""
         if value is None:
-            value = Unsaved(f"column {column + 1}")
+            value = Unsaved(f"{column_letters(column)}{number}")
         if value != "":
             check_cells(column + repeats)
             cells += [""] * (column - len(cells)) + [value] * repeats
@@ -85,6 +88,11 @@ def _value(cell: Element) -> Any:
     """A cell's value; None for a formula that has none saved."""
     kind, paragraphs = cell.get(OFFICE + "value-type"), cell.findall(TEXT + "p")
     text = "\n".join("".join(_pieces(paragraph)) for paragraph in paragraphs)
+    if cell.get(TABLE + "formula"):
+        if _ERROR.fullmatch(text):  # Excel stores the number 0 with it
+            return text
+        if not paragraphs and kind in (None, "float") and not float(cell.get(OFFICE + "value", 0)):
+            return None
     if kind == "percentage":
         return Percent(cell.attrib[OFFICE + "value"])
     if kind in ("float", "currency"):
@@ -92,11 +100,26 @@ def _value(cell: Element) -> Any:
         return text if re.fullmatch(r"0\d+", text) and int(text) == value else value
     if kind == "boolean":
         return cell.get(OFFICE + "boolean-value") == "true"
-    if kind == "date":
-        return shown(datetime.datetime.fromisoformat(cell.attrib[OFFICE + "date-value"]))
-    if kind is None and not paragraphs and cell.get(TABLE + "formula"):
-        return None
-    return shown(text or cell.get(OFFICE + "string-value"))
+    if kind in ("date", "time"):
+        try:
+            return (_date if kind == "date" else _time)(cell.attrib[f"{OFFICE}{kind}-value"])
+        except (OverflowError, ValueError):
+            return NO_DATE
+    return shown(cell.get(OFFICE + "string-value") or text)
+
+
+def _date(text: str) -> Any:
+    return shown(datetime.datetime.fromisoformat(text))
+
+
+def _time(text: str) -> datetime.time | datetime.timedelta:
+    """The time of day in ISO 8601's PT10H30M00S; a duration if it is negative, or a day or more."""
+    if not (parts := _DURATION.fullmatch(text)):
+        return datetime.time.fromisoformat(text)
+    days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+    time = datetime.timedelta(days, round(seconds, 3), hours=hours, minutes=minutes)
+    time = -time if parts[1] else time
+    return time if time.days else (datetime.datetime.min + time).time()
 
 
 def _pieces(element: Element) -> Iterator[str]:

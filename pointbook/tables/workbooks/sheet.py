@@ -11,6 +11,8 @@ from typing import Any
 from ..cells import Percent, from_text
 from ..grid import MAX_CELLS, Row
 
+NO_DATE = "#VALUE!"  # for a date beyond the calendar, as openpyxl has it
+
 
 def shown(value: Any, number_format: str | None = None) -> Any:
     """A cell's value, as its format means it."""
@@ -23,7 +25,7 @@ def shown(value: Any, number_format: str | None = None) -> Any:
     if isinstance(value, bool) or not isinstance(value, (int, float)):
         return value
     if number_format and number_format != "General":
-        if _is_percentage(number_format):
+        if "%" in _codes(number_format):
             return Percent(value)
         if number_format == '"TRUE";"TRUE";"FALSE"':
             return bool(value)
@@ -33,8 +35,18 @@ def shown(value: Any, number_format: str | None = None) -> Any:
 
 
 @functools.lru_cache(maxsize=256)
-def _is_percentage(number_format: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
+def _codes(number_format: str) -> str:
+    """A number format without its literal text, colours and conditions."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", number_format.lower())
+
+
+def duration(days: float, number_format: str | None) -> datetime.timedelta | None:
+    """That time, if the format counts hours as [h] does, or has no date for a whole day."""
+    codes = _codes(number_format or "")
+    dateless = re.search("[hs]", codes) and not re.search("[dy]", codes)
+    if "[" in codes or (dateless and not 0 <= days < 1):
+        return datetime.timedelta(milliseconds=round(days * 86_400_000))
+    return None
 
 
 def whole_if_possible(value: float) -> int | float:

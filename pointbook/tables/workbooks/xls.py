@@ -9,7 +9,7 @@ import xlrd
 
 from ..containers import read_by_library
 from ..grid import Grid, Row
-from .sheet import add_row, check_cells, fill_merged, shown, whole_if_possible
+from .sheet import NO_DATE, add_row, check_cells, duration, fill_merged, shown, whole_if_possible
 
 
 def xls_grids(content: bytes) -> list[Grid]:
@@ -31,14 +31,24 @@ def xls_grids(content: bytes) -> list[Grid]:
 
 
 def _value(cell: Any, book: Any) -> Any:
-    if cell.ctype == xlrd.XL_CELL_NUMBER:
+    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return shown(whole_if_possible(float(cell.value)), style and style.format_str)
-    if cell.ctype == xlrd.XL_CELL_DATE:
-        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return moment.time() if cell.value < 1 else shown(moment)
+        number, number_format = float(cell.value), style and style.format_str
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return _date_or_time(number, number_format, book.datemode)
+        return shown(whole_if_possible(number), number_format)
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return xlrd.error_text_from_code.get(cell.value, "#N/A")
     return shown(cell.value)
+
+
+def _date_or_time(days: float, number_format: str | None, datemode: int) -> Any:
+    try:
+        if (time := duration(days, number_format)) is not None:
+            return time
+        moment = xlrd.xldate_as_datetime(days, datemode)
+    except (OverflowError, ValueError):
+        return NO_DATE
+    return moment.time() if 0 <= days < 1 else shown(moment)

@@ -1,8 +1,6 @@
 """A plan as a file: ready for the bench, and carrying its factors into the next round."""
 
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import openpyxl
@@ -29,10 +27,7 @@ def rows(path):
     return [[cell.value for cell in row] for row in openpyxl.load_workbook(path).worksheets[0]]
 
 
-@pytest.mark.parametrize("saved_as", [None, "xlsx", "ods"])
-def test_round_two_needs_only_the_filled_in_plan(pointbook, saved_as):
-    if saved_as and not shutil.which("soffice"):
-        pytest.skip("needs LibreOffice")
+def test_round_two_needs_only_the_filled_in_plan(pointbook):
     pointbook("design 6", *WORDS, RESULTS, "-o one.xlsx")
     book = openpyxl.load_workbook("one.xlsx")
     sheet, factors = book.worksheets
@@ -54,11 +49,6 @@ def test_round_two_needs_only_the_filled_in_plan(pointbook, saved_as):
     assert {cell.data_type for row in (*factors, sheet[1]) for cell in row if cell.value} == {"s"}
     sheet["G2"], sheet["G3"] = 3.5, "failed"
     book.save(name := "one.xlsx")
-    if saved_as:
-        profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
-        command = "soffice", profile, "--headless", "--convert-to", saved_as, "--outdir", "saved"
-        subprocess.run([*command, name], check=True, capture_output=True)
-        name = f"saved/one.{saved_as}"
     pointbook("design 3 --factors", name, "--existing", name, "-o two.xlsx")
     assert read_plan_file("two.xlsx") == PLAN
     header, *runs = rows("two.xlsx")

@@ -235,6 +235,9 @@ def test_what_cannot_be_told_is_refused_with_its_cause(content, cause):
         runs_of(content)
 
 
+SQUARE = "a,b,y\n1,1,41.212\n3,1,60.414\n1,3,50.816\n3,3,70.418\n"  # the mean is 55.715
+
+
 @pytest.mark.parametrize(
     ("content", "count"),
     [
@@ -247,11 +250,22 @@ def test_what_cannot_be_told_is_refused_with_its_cause(content, cause):
         ("id,a,b\nx,1,1\ny,3,3\nSTD,2,1\n", 3),
         ("a,b,y\n1,1,3\n3,3,5\n1,3,2\n1.6667,2.3333,3.3333\n1.1547,1.1547,1.5275\n", 3),
         ("a,b,y\n1,1,3\n1,1,5\n1,1,2\n3,3,10\n", 3),
+        (SQUARE + "2,2,55.715\n2,2,56.102\n2,2,54.931\n2,2,55.347\n", 8),
+        (SQUARE + "\n2,2,55.715\n2,2,56.102\n", 6),
+        (SQUARE + "2,2,55.715\n1.1547,1.1547,12.551\n", 4),
+        (SQUARE + "\n2,2,55.715\n", 4),
         ("run,a,b\n1,1,1\n2,3,3\n3,1,3\nEffect,0.5,2\n", 3),
     ],
 )
 def test_a_centre_point_is_a_run_and_a_bare_mean_is_none(content, count):
     assert len(runs_of(content, {"a": (0, 3), "b": (0, 3)})[0]) == count
+
+
+def test_a_centre_point_that_has_the_mean_result_is_kept():
+    runs, (note,) = runs_of(SQUARE + "2,2,55.715\n", {"a": (0, 3), "b": (0, 3)})
+    assert len(runs) == 5 and "line 6 has the means of the rows above, but is taken" in note
+    unnamed = read_table(io.StringIO(SQUARE + "\n2,2,55.715\n2,2,56.102\n"), Reading())
+    assert len(unnamed) == 6
 
 
 def test_a_last_run_without_its_number_is_kept_and_named():
@@ -382,6 +396,19 @@ def test_frames_keep_their_identifiers_time_zones_and_index():
     frame = polars.DataFrame({"x": [1.0, 2], "id": ids, "at": [noon] * 2, "code": ["1", "2"]})
     expected = {"x": [1, 2], "id": ids, "at": [noon] * 2, "code": ["1", "2"]}
     assert chosen(frame) == chosen(frame.lazy()) == chosen(expected) == expected
+
+
+@pytest.mark.parametrize("kind", ["Int128", "UInt128", "String", "Float32"])
+def test_numbers_in_any_type_of_polars(kind):
+    frame = polars.DataFrame({"x": polars.Series([1, 2]).cast(getattr(polars, kind))})
+    frame = frame.with_columns(id=polars.Series([2**100, 1], dtype=polars.Int128))
+    assert chosen(frame) == {"x": [1, 2], "id": [2**100, 1]}
+
+
+@pytest.mark.parametrize("kind", ["U", "S", "O", *["T"] * hasattr(np.dtypes, "StringDType")])
+def test_numbers_and_labels_in_any_type_of_text(kind):
+    table = {"x": np.array(["1.5", "2"], kind), "m": np.array(["a", "b"], kind)}
+    assert chosen(table, {"x": (0, 9), "m": ["a", "b"]}) == {"x": [1.5, 2], "m": ["a", "b"]}
 
 
 def test_a_gap_in_a_frame_is_the_level_none():

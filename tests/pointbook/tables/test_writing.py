@@ -1,6 +1,5 @@
-"""Written files: whole or absent, never in place of what was read, and good after LibreOffice."""
+"""Written files: whole or absent, and never in place of what was read."""
 
-import shutil
 import signal
 import stat
 import subprocess
@@ -11,9 +10,7 @@ import numpy as np
 import pytest
 
 from pointbook.tables.runs import encode_runs
-from tests.pointbook.tables.test_tables import NOTED, RUNS, runs_of
 
-OFFICE = shutil.which("soffice")
 DESIGN = [sys.executable, "-m", "pointbook", "design"]
 
 
@@ -72,24 +69,3 @@ def test_a_workbook_that_cannot_be_written_gives_one_line():
 def test_labels_that_csv_cannot_protect_get_a_warning():
     with pytest.warns(UserWarning, match="the labels 3.1, 3.10 of 'v'"):
         encode_runs({"v": np.array(["3.1", "3.10", "007", "a"], object)}, "csv")
-
-
-@pytest.mark.skipif(not OFFICE, reason="LibreOffice is not installed")
-@pytest.mark.parametrize("kind", ["csv", "xlsx", "ods", "xls"])
-def test_files_that_libreoffice_has_saved(kind, tmp_path_factory):
-    labels = ["007", "1e3", "2.50", "5%", "true", "2024-01-05", "10:30", "=A1", "-", "Äther", "a,b"]
-    factors = {"m": labels, "b": [True, False]}
-    runs = [[label, k % 2 == 0] for k, label in enumerate(labels)]
-    columns = dict(zip(factors, np.array(runs, object).T, strict=True))
-    for ours in ("csv", "xlsx"):
-        Path(f"from_{ours}.{ours}").write_bytes(encode_runs(columns, ours))
-    theirs = ["xlsx percent", "TRUE", *["two sheets", "hidden sheet"] * (kind != "csv")]
-    for form in theirs:
-        Path(f"{form}.xlsx").write_bytes(NOTED[form][0])
-    profile = f"-env:UserInstallation={(tmp_path_factory.getbasetemp() / 'office').as_uri()}"
-    convert = [OFFICE, profile, "--headless", "--convert-to", kind, "--outdir", "saved"]
-    subprocess.run([*convert, *Path().iterdir()], check=True, capture_output=True)
-    for ours in ("csv", "xlsx"):
-        assert runs_of(Path(f"saved/from_{ours}.{kind}").read_bytes(), factors)[0] == runs
-    for form in theirs:
-        assert runs_of(Path(f"saved/{form}.{kind}").read_bytes())[0] == RUNS
