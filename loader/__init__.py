@@ -22,8 +22,8 @@ from .records import Entry, Provenance
 from .software import VERSION
 
 if TYPE_CHECKING:
+    from pointbook.analysis.analysis import Analysis
     from pointbook.analysis.analyze import analyze
-    from pointbook.analysis.findings import Analysis
     from pointbook.experiments.design import design
     from pointbook.integration.engine import Engine
     from pointbook.integration.estimate import Estimate

@@ -10,7 +10,7 @@ from .bridge import library as _library
 
 # These load on first use, so that getting a stored set stays quick.
 _LAZY = {
-    "Analysis": "analysis.findings",
+    "Analysis": "analysis.analysis",
     "analyze": "analysis.analyze",
     "design": "experiments.design",
     "Engine": "integration.engine",

@@ -1,9 +1,10 @@
-"""What the results of some runs say: `analyze`.
+"""From a `Problem`, runs and their results to an `Analysis`, and its text and page.
 
-observations, inferring     tables and results -> numbers, and factors if none are given
-law, axes, bases            the factors' distribution, and functions that are orthogonal under it
-process, fitting, ensemble  Gaussian processes of the results, weighted by how well they predict
-summary, effects            from those to the mean, the quantiles, the indices and the curves
-cautions                    what the runs cannot show
-findings, text, page        the `Analysis`, and how it is printed and drawn
+arguments                runs and results as the user has them -> a table and numbers
+observations, inferring  which runs can be used, and the factors that the user has not described
+model                    the surrogate of one result, over the problem's distribution
+effects, diagnostics     each factor's curve, and what the runs cannot show
+findings, text, page     the figures, and how they are printed and drawn
+analysis, analyze        the public class and function
+former                   reads the pickles of release 3
 """

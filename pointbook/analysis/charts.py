@@ -16,7 +16,7 @@ LONGEST_LABEL = 14
 
 
 class Scale:
-    """From values to places on the chart."""
+    """An axis: the map from values to positions on the chart."""
 
     def __init__(self, values: Iterable[float], logarithmic: bool = False) -> None:
         self._logarithmic, own = logarithmic, np.fromiter(values, float)
@@ -65,7 +65,7 @@ class Chart:
     def svg(
         self, x_title: str, y_title: str, labels: Sequence[tuple[float, str]] | None = None
     ) -> str:
-        """``labels`` take the place of the numbers along the bottom. No y title, no y axis."""
+        """The chart. ``labels`` replace the numbers along the bottom; no y title, no y axis."""
         parts, floor = [], HEIGHT - BOTTOM
         for value, text in self._y.ticks() if y_title else ():
             y = self._up(value)

@@ -4,22 +4,29 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from ..bridge import Floats
-from ..experiments.factors import MAX_LISTED_LEVELS, TIMES, Distribution, Factor, Interval, Levels
+from ..bridge import Array, Floats
+from ..problem.factors import (
+    DECADES,
+    MAX_LISTED_LEVELS,
+    TIMES,
+    Distribution,
+    Factor,
+    Interval,
+    Levels,
+)
 from ..tables.cells import key
+from ..tables.column import column_of
 from ..tables.grid import Note, listed
 from ..tables.names import name_and_unit
 from ..tables.table import Table
-from .axes import is_counted, numbers_at
-from .observations import gaps_in
 
 FEW_VALUES = 8  # up to this many, numbers that are repeated are levels
 MOST_STEPS = 64  # the same for numbers in even steps that are repeated often
-DECADES = 30  # the ratio of the ends from which a logarithmic scale is considered
 SUM_ROUNDING = 0.002  # of a total, by which rounded parts may miss it on average
 _COUNTER = re.compile(
     r"(?:(?:run|std|standard|row|trial|exp|expt|experiment|sample|test|case|obs|observation|sim|"
@@ -32,6 +39,13 @@ _GROUP = re.compile(
 )
 
 
+def gaps_in(table: Table, name: str, numeric: bool) -> Array:
+    """Which cells of a column are empty. Among numbers, a word such as NA counts too."""
+    column = table.columns[name]
+    typed = column.typed() if numeric else column.cells
+    return column.empty() if typed is column.cells else column_of(typed).empty()
+
+
 def _names_groups(table: Table, name: str) -> bool:
     """Whether its numbers are only names, such as those of blocks."""
     numbers = table.columns[name].numbers
@@ -40,7 +54,7 @@ def _names_groups(table: Table, name: str) -> bool:
 
 
 def why_no_factor(table: Table, name: str) -> str | None:
-    """For a column that is plainly neither a factor nor a result."""
+    """The reason, if a column is plainly neither a factor nor a result."""
     column, count = table.columns[name], len(table)
     numeric = column.is_numeric()
     cells = column.cells[~gaps_in(table, name, numeric)].tolist()
@@ -60,7 +74,7 @@ def why_no_factor(table: Table, name: str) -> str | None:
 
 
 def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: Note) -> list[str]:
-    """All that can be factors. ``taken`` are results."""
+    """The names of the columns that can be factors. Those that are ``taken`` are results."""
     names, reasons = [], []
     orders = [name for name, column in table.columns.items() if _is_an_order(column.numbers)]
     for name in (name for name in table.names if name not in taken):
@@ -102,8 +116,8 @@ def after_the_result(table: Table, result: str, names: Collection[str]) -> list[
     ]
 
 
-def observed(table: Table, name: str) -> Factor:
-    """Over the range or the levels that the column has."""
+def _observed(table: Table, name: str) -> Factor:
+    """A factor over the range or the levels that the column has."""
     if not table.columns[name].is_numeric():
         cells = table.cells(name)
         labels: dict[str, object] = {}
@@ -131,21 +145,22 @@ def observed(table: Table, name: str) -> Factor:
     interval = Interval(low, high)
     if 0 < DECADES * low < high:
         logarithmic = Distribution(stats.loguniform(low, high))
-        if 2 * _unevenness(logarithmic.places(numbers)) < _unevenness(interval.places(numbers)):
+        if 2 * _ks_distance(logarithmic.to_unit(numbers)) < _ks_distance(interval.to_unit(numbers)):
             return logarithmic
     return interval
 
 
-def _unevenness(places: Floats) -> float:
-    return float(np.abs(np.sort(places) - np.linspace(0, 1, len(places))).max())
+def _ks_distance(unit: Floats) -> float:
+    """The Kolmogorov-Smirnov distance from evenly spaced values."""
+    return float(np.abs(np.sort(unit) - np.linspace(0, 1, len(unit))).max())
 
 
-def observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str, ...], float]:
+def _observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str, ...], float]:
     """The parts of a mixture, if some columns add up to the same in every run."""
     names = [
         name
         for name, factor in factors.items()
-        if not is_counted(factor) and np.ptp(numbers_at(factor, np.array([0.0, 1.0]))) > 0
+        if not factor.coded and np.ptp(factor.encode(np.array([0.0, 1.0]))) > 0
     ]
     if len(names) < 2:
         return {}
@@ -167,6 +182,25 @@ def observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str,
     return {tuple(np.array(names)[parts].tolist()): total} if parts.sum() > 1 else {}
 
 
-def as_part(factor: Factor) -> Interval:
-    """A part of a mixture may have any value in its range."""
-    return Interval(*numbers_at(factor, np.array([0.0, 1.0])))
+def _as_part(factor: Factor) -> Factor:
+    """The factor as a part of a mixture, which may have any value in its range."""
+    return factor if factor.fixed else Interval(*factor.encode(np.array([0.0, 1.0])))
+
+
+def with_observed(
+    table: Table, factors: Mapping[str, Factor | None], sums: Any, note: Note
+) -> tuple[dict[str, Factor], Any]:
+    """The factors and sums. A factor that has only a name gets what the table shows of it."""
+    taken = {name: _observed(table, name) for name, x in factors.items() if x is None}
+    found = sums or _observed_sum(table, taken)
+    parts = {name for group in found for name in group} if isinstance(found, Mapping) else set()
+    taken |= {name: _as_part(taken[name]) for name in parts & taken.keys()}
+    if taken:
+        ranges = listed([f"{x} ({factor.extent()})" for x, factor in taken.items()], 50, 400)
+        note(
+            "these factors are taken over the ranges or levels that they have in the table, with "
+            f"every value equally likely: {ranges}"
+        )
+    for group, total in () if sums else found.items():
+        note(f"{' + '.join(group)} is {total:g} in every run, so they are taken as a mixture")
+    return {name: factor or taken[name] for name, factor in factors.items()}, found or None

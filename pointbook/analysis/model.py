@@ -1,110 +1,151 @@
-"""The fitted model, between the result's own units and the standard ones in which it works."""
+"""The model of one result: a `Surrogate` joined to the factors of a `Problem`."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import qmc
 
-from ..bridge import Floats
-from ..experiments.factors import Distribution, Factor, Interval, Levels
-from ..experiments.work import Work
-from .ensemble import Ensemble
-from .fitting import Results
-from .law import Law
+from ..bridge import Array, Floats
+from ..problem.factors import Factor, Scale
+from ..problem.problem import Problem
+from ..problem.rules.mixture import Mixture
+from ..problem.runs import encoded_runs
+from ..progress import Progress
+from ..surrogate.axes import Axis, CategoricalAxis, NumericAxis, sample_quadrature
+from ..surrogate.summary import Sample
+from ..surrogate.surrogate import Surrogate
+from ..tables.grid import Note
+from ..tables.table import Table
 
-MAX_RUNS, MAX_FACTORS = 2048, 50  # time grows with the factors and the square of the runs
-FEWEST_RUNS = 4
-ROUNDING = 8 * np.finfo(float).eps
+INDEPENDENT_SAMPLE, REGION_SAMPLE = 2**14, 2**15
+FEWEST_ALLOWED = 256
+SEED = 0
+WRONG_SUM = 0.02  # of a total, by which the parts of a run that is predicted may miss it
 
 
-class Model:
-    """``values`` has a row for each of the law's factors, and a column for each result."""
+class Inputs(NamedTuple):
+    """The factors that vary under a problem's rules, with a sample of their joint distribution."""
 
-    def __init__(self, law: Law, values: Floats, results: Floats, work: Work) -> None:
-        self.law, self.values, self.results = law, values, results
-        self.runs, first, self.groups = np.unique(
-            values, axis=1, return_index=True, return_inverse=True
-        )
-        self.groups = self.groups.ravel()
-        _check_count(len(first), len(results), len(values))
-        self._size = float(np.abs(results).max()) or 1.0  # so that no square overflows
-        scaled = results / self._size
-        if np.ptp(scaled) <= ROUNDING:
-            raise ValueError(
-                f"all {len(results)} results are {results[0]:.15g}, so there is nothing to "
-                "explain: no factor had an effect in these runs"
+    factors: dict[str, Factor]
+    sample: Sample
+
+    @classmethod
+    def of(cls, problem: Problem) -> Inputs:
+        varied = dict(zip(problem.cube.names, problem.cube.axes, strict=True))
+        if not varied:
+            raise ValueError("every factor is fixed, so there is nothing to analyse")
+        if problem.is_box and not problem.copula:
+            return cls.sampled(varied, None, False)
+        unit = problem.sample(FEWEST_ALLOWED, np.random.default_rng(SEED), Progress())
+        complete = problem.is_listed and unit.shape[1] <= REGION_SAMPLE
+        unit = problem.correlated(unit[:, :REGION_SAMPLE])
+        rows = {name: varied[name].encode(x) for name, x in zip(varied, unit, strict=True)}
+        rows = {name: row for name, row in rows.items() if row.min() < row.max()}
+        if not rows:
+            raise ValueError("the rules allow only one run, so there is nothing to analyse")
+        return cls.sampled({x: varied[x] for x in rows}, np.array(list(rows.values())), complete)
+
+    @classmethod
+    def sampled(cls, factors: dict[str, Factor], runs: Floats | None, complete: bool) -> Inputs:
+        """The factors with these runs as their sample. With none, they are independent."""
+        if runs is not None:
+            return cls(factors, Sample(runs, False, complete))
+        engine = qmc.Sobol(len(factors), seed=np.random.default_rng(SEED))
+        unit = engine.random(INDEPENDENT_SAMPLE).T + 2.0**-31
+        runs = np.array([f.encode(x) for f, x in zip(factors.values(), unit, strict=True)])
+        return cls(factors, Sample(runs, True, False))
+
+    def axes(self, scales: list[Scale]) -> Iterator[Axis]:
+        for factor, scale, row in zip(self.factors.values(), scales, self.sample.runs, strict=True):
+            if factor.categorical:
+                yield CategoricalAxis(factor.count)
+            else:
+                rule = factor.quadrature() if self.sample.independent else sample_quadrature(row)
+                yield NumericAxis.of(*rule, partial(factor.warp, scale=scale))
+
+
+class Model(NamedTuple):
+    problem: Problem
+    inputs: Inputs
+    scales: list[Scale]
+    surrogate: Surrogate
+
+    @classmethod
+    def fit(
+        cls,
+        problem: Problem,
+        inputs: Inputs,
+        values: Mapping[str, Floats],
+        results: Floats,
+        progress: Progress,
+    ) -> Model:
+        """The model of results at runs whose encoded ``values`` are given by the factors' names."""
+        scales = [factor.scale() for factor in inputs.factors.values()]
+        axes, runs = list(inputs.axes(scales)), np.array([values[x] for x in inputs.factors])
+        surrogate = Surrogate.fit(axes, runs, results, inputs.sample.share_of(runs), progress)
+        return cls(problem, inputs, scales, surrogate)
+
+    def encoded(self, table: Table, warn: Note) -> Floats:
+        """New runs as the surrogate takes them, with a warning where it cannot be trusted."""
+        factors, varied = self.problem.factors, self.inputs.factors
+        given = {x: factor for x, factor in factors.items() if x in table.columns or x in varied}
+        values, outside, example = encoded_runs(table, given)
+        for name, factor in varied.items():
+            if factor.coded and (unknown := values[name] < 0).any():
+                row = int(unknown.argmax())
+                raise ValueError(
+                    f"{table.place(row)}: {table.columns[name].cells[row]!r:.60} is not a level "
+                    f"of {name}, so nothing can be predicted for it"
+                )
+        if outside.any():
+            warn(
+                f"{outside.sum()} of {len(table)} runs lie outside the factors' ranges "
+                f"({example}); their predictions are extrapolated, and may be far off"
             )
-        self._centre, self._spread = float(scaled.mean()), float(scaled.std())
-        y = (scaled - self._centre) / self._spread
-        counts, apart = np.bincount(self.groups), y - y[first][self.groups]
-        shifts = np.bincount(self.groups, apart) / counts
-        squares = np.bincount(self.groups, (apart - shifts[self.groups]) ** 2)
-        if not squares.any():  # a simulation that was run again has told nothing new
-            counts, y = np.ones_like(counts), y[first]
-            means = y
-        else:
-            means = y[first] + shifts
-        _check_count(len(first), len(y), len(values))
-        self.standard: Floats = y
-        known = Results(means, counts, squares.astype(float), law.share_of(self.runs))
-        self.ensemble = Ensemble(law.axes, self.runs, known, work)
+        for mixture in self.problem.mixtures:
+            total = sum(amounts(mixture, factors, {x: values[x] for x in varied}).values())
+            off = np.abs(total - mixture.total) > WRONG_SUM * abs(mixture.total) + 1e-9
+            if off.any():
+                warn(
+                    f"in {off.sum()} runs, {' + '.join(mixture.names)} is not {mixture.total:g}; "
+                    "their predictions have no meaning"
+                )
+        return np.array([values[name] for name in varied])
 
-    def level(self, standard: Any) -> Any:
-        """A value of the result, from standard units."""
-        return (self._centre + self._spread * standard) * self._size
-
-    def width(self, standard: Any) -> Any:
-        """A difference of results, from standard units."""
-        return self._spread * standard * self._size
-
-    def predict(self, values: Floats) -> Floats:
-        ensemble = self.ensemble
-        return self.level(ensemble.weights @ ensemble.predictions(values, ensemble.members))
-
-    def left_out(self) -> Floats:
-        """For each result, what a model predicts that has not seen it."""
-        return self.level(self.ensemble.results.means - self.ensemble.errors)[self.groups]
-
-    def recipe(self) -> dict[str, Any]:
-        """Plain data from which `refitted` makes it again. Pickles hold this, so it must last."""
-        law = self.law
+    def to_data(self) -> dict[str, Any]:
+        """Plain data for a pickle. Every later release must read it, so a change needs a format."""
+        sample = self.inputs.sample
         return {
-            "varied": list(law.factors),
-            "sample": None if law.independent else law.sample,
-            "complete": law.complete,
-            "values": self.values,
-            "results": self.results,
+            "format": 2,
+            "problem": self.problem.to_data(),
+            "scales": dict(zip(self.inputs.factors, map(tuple, self.scales), strict=True)),
+            "sample": (None if sample.independent else sample.runs, sample.complete),
+            "surrogate": self.surrogate.to_data(),
         }
 
-
-def refitted(recipe: dict[str, Any], factors: dict[str, Factor]) -> Model:
-    law = Law({x: factors[x] for x in recipe["varied"]}, recipe["sample"], recipe["complete"])
-    return Model(law, recipe["values"], recipe["results"], Work(None))
-
-
-def factor_to_data(factor: Factor) -> tuple[Any, ...]:
-    if isinstance(factor, Levels):
-        return "levels", factor.levels, factor.ordered
-    if isinstance(factor, Interval):
-        return "interval", factor.low, factor.high
-    return "distribution", factor.law
-
-
-def factor_from_data(kind: str, *arguments: Any) -> Factor:
-    return {"levels": Levels, "interval": Interval, "distribution": Distribution}[kind](*arguments)
-
-
-def _check_count(runs: int, results: int, factors: int) -> None:
-    if runs > MAX_RUNS:
-        raise ValueError(
-            f"an analysis may have {MAX_RUNS} different runs, not {runs}; give a random part of "
-            "them. Replicates of one run count once"
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Model:
+        problem, scales = (
+            Problem.from_data(data["problem"]),
+            [Scale(*x) for x in data["scales"].values()],
         )
-    if runs <= factors:
-        raise ValueError(
-            f"there are {runs} different runs with a result, but they must be more than the "
-            f"{factors} factors. Add runs, or name fewer factors; ten runs for each is a good start"
+        factors = {name: problem.factors[name] for name in data["scales"]}
+        warps = [partial(f.warp, scale=x) for f, x in zip(factors.values(), scales, strict=True)]
+        inputs = Inputs.sampled(factors, *data["sample"])
+        return cls(problem, inputs, scales, Surrogate.from_data(data["surrogate"], warps))
+
+
+def amounts(
+    mixture: Mixture, factors: Mapping[str, Factor], values: Mapping[str, Floats]
+) -> dict[str, Array]:
+    """A mixture's parts as numbers. One that has no encoded ``values`` is at its lowest."""
+    return {
+        name: np.asarray(
+            factors[name].decode(values[name]) if name in values else factors[name].low, float
         )
-    if results < FEWEST_RUNS:
-        raise ValueError(f"an analysis needs at least {FEWEST_RUNS} results, not {results}")
+        for name in mixture.names
+    }

@@ -12,7 +12,7 @@ from . import text
 from .analyze import Study
 from .charts import Chart, Scale
 from .effects import Effect
-from .findings import Analysis
+from .findings import Findings
 
 MOST_DOTS, BARS = 2500, 200
 SMOOTHING = 0.2  # of the distribution's picture, in standard deviations
@@ -71,7 +71,7 @@ def _section(study: Study) -> Iterator[str]:
         f'over {others}. The band is its {level} interval.</p><div class="charts">'
     )
     curves = study.effects.values()
-    scale = Scale(np.hstack([x.mean + sign * x.reach for x in curves for sign in (-1, 1)]))
+    scale = Scale(np.hstack([x.mean + sign * x.half_width for x in curves for sign in (-1, 1)]))
     for name in text.ranked(found):
         yield _effect(name, study.effects[name], found.name, scale)
     yield (
@@ -85,10 +85,8 @@ def _section(study: Study) -> Iterator[str]:
     )
 
 
-def _shares(found: Analysis) -> Iterator[str]:
-    columns = {"correlation ratio": found.correlation_ratio}
-    if found.main and found.total:
-        columns = {"alone": found.main, "in all": found.total}
+def _shares(found: Findings) -> Iterator[str]:
+    columns = text.share_columns(found)
     heads = "".join(f"<th>{title}</th>" for title in columns)
     yield f"<p>{escape(text.SHARES if found.main else text.RATIOS)}</p>"
     yield '<table class="shares">'
@@ -106,7 +104,7 @@ def _shares(found: Analysis) -> Iterator[str]:
 
 
 def _effect(name: str, effect: Effect, result: str, scale: Scale) -> str:
-    x, low, high = effect.values, effect.mean - effect.reach, effect.mean + effect.reach
+    x, low, high = effect.values, effect.mean - effect.half_width, effect.mean + effect.half_width
     if effect.labels:
         x = np.arange(len(x), dtype=float)
         chart = Chart(Scale([-0.5, len(x) - 0.5]), scale)
@@ -124,8 +122,8 @@ def _effect(name: str, effect: Effect, result: str, scale: Scale) -> str:
 
 
 def _predicted(study: Study) -> str:
-    step = -(-len(study.model.results) // MOST_DOTS)
-    observed, predicted = study.model.results[::step], study.model.left_out()[::step]
+    step = -(-len(study.surrogate.results) // MOST_DOTS)
+    observed, predicted = study.surrogate.results[::step], study.surrogate.cross_validated()[::step]
     both = np.r_[observed, predicted]
     chart, ends = Chart(Scale(both), Scale(both)), np.array([both.min(), both.max()])
     chart.line(ends, ends, "guide")
@@ -134,7 +132,7 @@ def _predicted(study: Study) -> str:
 
 
 def _distribution(study: Study) -> str:
-    found, results = study.found, np.unique(study.model.results)
+    found, results = study.found, np.unique(study.surrogate.results)
     outcomes = np.asarray(found.quantile(np.linspace(0.001, 0.999, 4000)))
     across = Scale(np.r_[outcomes, results])
     ends = np.array([min(outcomes[0], results[0]), max(outcomes[-1], results[-1])])

@@ -5,14 +5,8 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from ..experiments.factors import Factor, Interval, Levels
-from ..tables.grid import listed
-from .axes import is_counted
-
-if TYPE_CHECKING:
-    from .findings import Analysis
+from .findings import Findings
 
 QUANTILES = (0.05, 0.5, 0.95)
 WIDTH = 100
@@ -30,7 +24,7 @@ NO_RANKING = "The model explains too little to say which factors matter."
 
 
 def rounded(value: float, precision: float) -> str:
-    """To the second digit of ``precision``, but with at most ten."""
+    """A value to the second digit of ``precision``, but with at most ten digits."""
     size = max(abs(value), precision)
     if not 0 < size < math.inf:
         return f"{value:g}"
@@ -45,29 +39,21 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0.0005 <= share < 0.0995 else f"{share:.0%}"
 
 
-def described(factor: Factor) -> str:
-    """A factor that was taken from a table."""
-    if isinstance(factor, Levels):
-        return listed([str(x) if is_counted(factor) else f"{x:.6g}" for x in factor.levels], 8, 24)
-    scale = "" if isinstance(factor, Interval) else " on a logarithmic scale"
-    return f"{factor.low:.6g} to {factor.high:.6g}{scale}"
-
-
-def heading(found: Analysis) -> str:
+def heading(found: Findings) -> str:
     failed = f"; {found.failed} more had no result" * bool(found.failed)
     return f"{found.name}, from {found.runs} runs{failed}"
 
 
-def figures(found: Analysis) -> list[tuple[str, str, str]]:
-    """A name, a value and what it means."""
-    reach = found.interval[1] / 2 - found.interval[0] / 2
-    low, high = (rounded(end, reach) for end in found.interval)
+def figures(found: Findings) -> list[tuple[str, str, str]]:
+    """The headline figures, each with its name, its value and what it means."""
+    half_width = found.interval[1] / 2 - found.interval[0] / 2
+    low, high = (rounded(end, half_width) for end in found.interval)
     lower, median, upper = (rounded(found.quantile(q), found.std / 10) for q in QUANTILES)
     explained = "over 99.9%" if found.explained > 0.999 else f"{found.explained:.1%}"
     interval = f"{100 * found.confidence:g}% interval: {low} to {high}"
     noise = rounded(found.noise, found.noise)
     return [
-        ("mean", rounded(found.mean, reach), interval),
+        ("mean", rounded(found.mean, half_width), interval),
         ("standard deviation", rounded(found.std, found.std / 10), ""),
         ("median", median, f"5% and 95% quantiles: {lower} and {upper}"),
         ("explained", explained, "of the variance, in runs that the model had not seen"),
@@ -75,29 +61,33 @@ def figures(found: Analysis) -> list[tuple[str, str, str]]:
     ]
 
 
-def ranked(found: Analysis) -> list[str]:
+def ranked(found: Findings) -> list[str]:
     shares = found.total or found.correlation_ratio
     return sorted(shares, key=lambda name: -round(shares[name], 4))
 
 
-def pairs(found: Analysis) -> str:
+def share_columns(found: Findings) -> dict[str, dict[str, float]]:
+    if found.main and found.total:
+        return {"alone": found.main, "in all": found.total}
+    return {"correlation ratio": found.correlation_ratio}
+
+
+def pairs(found: Findings) -> str:
     strongest = list((found.interactions or {}).items())[:SHOWN_PAIRS]
     shares = "; ".join(f"{a} with {b}, {percent(share)}" for (a, b), share in strongest)
     return shares and f"The effect of one factor depends on another: {shares}."
 
 
 def sentence(note: str) -> str:
-    """A note may begin with a factor's name, which keeps its case."""
+    """A note as it is shown. It may begin with a factor's name, which keeps its case."""
     return f"Note: {note}."
 
 
-def as_text(found: Analysis, can_rank: bool, notes: bool = True) -> str:
+def as_text(found: Findings, can_rank: bool, notes: bool = True) -> str:
     if not can_rank:
         shares = [NO_RANKING]
     else:
-        columns = {"correlation ratio": found.correlation_ratio}
-        if found.main and found.total:
-            columns = {"alone": found.main, "in all": found.total}
+        columns = share_columns(found)
         rows = [
             (name, *(percent(x[name]) for x in columns.values()), found.trend[name])
             for name in ranked(found)

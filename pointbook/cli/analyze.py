@@ -14,8 +14,9 @@ import click
 from . import shared
 
 if TYPE_CHECKING:
-    from ..analysis.analyze import Factors, Study
-    from ..experiments.plan_file import Plan
+    from ..analysis.analyze import Study
+    from ..analysis.arguments import Factors
+    from ..problem.plan_file import Plan
     from ..tables.table import Table
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -80,10 +81,11 @@ def analyze(
     is empty or a word counts as failed. There may be 2048 different runs and 50 factors.
     """
     from ..analysis import page, text
-    from ..analysis.analyze import Rules, reading_of, study
-    from ..analysis.observations import column_called
-    from ..experiments.plan_file import Plan
-    from ..experiments.work import Work
+    from ..analysis.analyze import study
+    from ..analysis.arguments import column_called, read_result
+    from ..analysis.observations import observe
+    from ..problem.plan_file import Plan
+    from ..problem.runs import reading_for
     from ..tables.reading import read_table
     from ..tables.table import joined
 
@@ -98,19 +100,19 @@ def analyze(
     output = shared.check_output(output, force, reads=[*files, plan_file])
     plan = _saved_plan(files, plan_file).changed_by(Plan(words, sums, where, correlation))
     factors = _factors(plan)
-    reading = reading_of(factors)._replace(
+    reading = reading_for(factors or {})._replace(
         decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
     table = joined([read_table(path, reading) for path in files])
     results = [column_called(table, x) for x in result or plan.result] or _results(table, factors)
     results, names = list(dict.fromkeys(results)), list(factors or table.names)
-    rules, studies = Rules(plan.where, plan.sums(names), plan.correlations(names)), []
+    rules, studies = plan.rules(names), []
     failures = {}
     for name in results:
         try:
             with shared.reporting(f"analysing {name}") as progress:
-                options = confidence, Work(progress), lambda _: None
-                studies.append(study(table, name, factors, rules, *options, results))
+                seen = observe(table, read_result(name, table), factors, results, **rules)
+                studies.append(study(seen, confidence, progress))
         except ValueError as error:
             failures[name] = "\n".join([str(error), *getattr(error, "__notes__", ())])
     if not studies and len(set(failures.values())) == 1:
@@ -140,8 +142,8 @@ def _files_and_factors(words: Sequence[str]) -> tuple[list[str], tuple[str, ...]
 
 
 def _saved_plan(files: Sequence[str], plan_file: str | None) -> Plan:
-    """From --factors, or else that of the last file which carries one."""
-    from ..experiments.plan_file import Plan, carried_plan, read_plan_file
+    """The plan of --factors, or else that of the last file which carries one."""
+    from ..problem.plan_file import Plan, carried_plan, read_plan_file
 
     if plan_file:
         return read_plan_file(plan_file)
@@ -155,13 +157,10 @@ def _saved_plan(files: Sequence[str], plan_file: str | None) -> Plan:
 
 
 def _factors(plan: Plan) -> Factors | None:
-    from ..experiments.notation import meaning, parse_notation
-    from ..experiments.spelling import parse_factors
-
-    written = [word for word in plan.factor if "=" in word]
-    parsed = parse_factors(parse_notation(written)) if written else {}
+    written = tuple(word for word in plan.factor if "=" in word)
+    parsed = plan._replace(factor=written).factors() if written else {}
     for name, factor in parsed.items():
-        shared.note(f"{name}: {meaning(factor)}")
+        shared.note(f"{name}: {factor.describe()}")
     for rule, item in plan._replace(factor=(), result=()).rows()[1:]:
         shared.note(f"--{rule} {item}")
     return dict.fromkeys(word for word in plan.factor if "=" not in word) | parsed or None
@@ -199,8 +198,8 @@ def _record(study: Study) -> dict[str, Any]:
         name: {
             "values": effect.labels or effect.values.tolist(),
             "mean": effect.mean.tolist(),
-            "low": (effect.mean - effect.reach).tolist(),
-            "high": (effect.mean + effect.reach).tolist(),
+            "low": (effect.mean - effect.half_width).tolist(),
+            "high": (effect.mean + effect.half_width).tolist(),
         }
         for name, effect in study.effects.items()
     }

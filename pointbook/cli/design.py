@@ -89,12 +89,11 @@ def design(
     column named after each factor, and may have others. Only the new runs are written. There may
     be 5000 runs in all, 200 factors and 1000 listed levels.
     """
-    from ..experiments import bench
-    from ..experiments.design import design as planned
-    from ..experiments.given import reading_for
-    from ..experiments.notation import meaning, parse_notation
-    from ..experiments.plan_file import SHEET_TITLE, Plan, read_plan_file
-    from ..experiments.spelling import parse_factors
+    from ..experiments import run_sheet
+    from ..experiments.design import plan_runs
+    from ..problem.plan_file import SHEET_TITLE, Plan, read_plan_file
+    from ..problem.problem import Problem
+    from ..problem.runs import reading_for
     from ..tables.reading import read_table
     from ..tables.table import joined
 
@@ -108,34 +107,26 @@ def design(
     shared.refuse_binary_on_terminal(kind == "xlsx" and output is None, "xlsx")
     plan = Plan(words, sums, where, correlation, result)
     plan = read_plan_file(plan_file).changed_by(plan) if plan_file else plan
-    factors = parse_notation(plan.factor)
-    parsed = parse_factors(factors)
-    for name, factor in parsed.items():
-        shared.note(f"{name}: {meaning(factor)}")
+    factors = plan.factors()
+    for name, factor in factors.items():
+        shared.note(f"{name}: {factor.describe()}")
     for rule, text in plan.rows()[1 + len(plan.factor) :] if plan_file else ():
         shared.note(f"--{rule} {text}")
-    reading = reading_for(parsed)._replace(
+    problem = Problem(factors, **plan.rules(list(factors)))
+    reading = reading_for(factors)._replace(
         decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
     finished = [read_table(path, reading) for path in existing]
-    for reminder in bench.reminders(finished, plan.result):
+    for reminder in run_sheet.reminders(finished, plan.result):
         shared.remark(reminder)
     possible = read_table(candidates, reading) if candidates else None
-    bench.check_results(plan.result, list({*factors, *(possible.names if possible else ())}))
+    run_sheet.check_results(plan.result, list({*factors, *(possible.names if possible else ())}))
     with shared.reporting("planning") as progress:
-        columns = planned(
-            factors,
-            n,
-            existing=joined(finished) if finished else None,
-            constraint=plan.where,
-            sums=plan.sums(list(factors)),
-            correlation=plan.correlations(list(factors)),
-            candidates=possible,
-            seed=seed,
-            progress=progress,
+        columns = plan_runs(
+            problem, n, joined(finished) if finished else None, possible, seed, progress
         )
-    columns = bench.with_results(columns, plan.result, finished)
-    formats = {} if candidates else bench.number_formats(parsed)
+    columns = run_sheet.with_results(columns, plan.result, finished)
+    formats = {} if candidates else run_sheet.number_formats(factors)
     content = runs.encode_runs(columns, kind, formats, {SHEET_TITLE: plan.rows()})
     with shared.opened(output) as stream:
         stream.write(content)
@@ -148,7 +139,7 @@ def design(
 
 
 def _refuse_mistyped_options(words: tuple[str, ...]) -> None:
-    """Click hands on what it does not know, so that a negative N gets a clear message."""
+    """Refuse options among the factors, which click hands on so that a negative N is heard."""
     options = [option for parameter in design.params for option in parameter.opts]
     for word in words:
         name, _, value = word.partition("=")

@@ -10,7 +10,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,6 +18,7 @@ from typing import Any, BinaryIO
 import click
 
 from ..bridge import BY, FAMILIES, MANIFEST_NAME, CatalogError, replacing
+from ..progress import Progress
 from ..tables.containers import spooled
 
 
@@ -200,20 +201,20 @@ def refuse_binary_on_terminal(to_standard_output: bool, kind: str) -> None:
 
 
 @contextmanager
-def reporting(label: str) -> Iterator[Callable[[float], None]]:
+def reporting(label: str) -> Iterator[Progress]:
     """Shows the share of long work that is done, after two seconds; in a log, rarely."""
     terminal, began = sys.stderr.isatty(), time.monotonic()
     due, shown = began + 2, False
 
-    def show(share: float) -> None:
+    def show(done: float, total: float, _details: object) -> None:
         nonlocal due, shown
         if (now := time.monotonic()) >= due:
             due, shown = now + (0.2 if terminal else 5), True
-            text = f"{label}: {share:4.0%} after {now - began:.0f} s"
+            text = f"{label}: {done / total:4.0%} after {now - began:.0f} s"
             click.echo(f"\r{text}" if terminal else text, err=True, nl=not terminal)
 
     try:
-        yield show
+        yield Progress(show)
     finally:
         if shown and terminal:
             note("")

@@ -1,24 +1,20 @@
-"""Runs over the whole of the factors' ranges."""
+"""A design over the factors' whole ranges: levels are dealt out, and the rest descends."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..bridge import Floats, Integers, default_catalog, descent, optimized_for
-from .distances import Apart
-from .factors import Levels
+from ..progress import Progress
+from .descent import Projection, descend, squared_discrepancy
+from .distances import MinimumDistance
 from .foldover import can_fold
 from .levels import balanced_levels, two_level_factors
 from .quadratic import conditioning
-from .region import combinations
 from .space import Space
-from .spread import Steering, spread, unevenness
 from .tails import with_tails_mended
-from .work import Work
 
-FEW_IMAGES_UP_TO = (
-    4  # dimensions in which a set has too few mirror images to give each seed its own
-)
+FEW_IMAGES_UP_TO = 4  # dimensions; such a set has too few mirror images to give each seed its own
 RESTART_WORK, MOST_STARTS = 4e4, 4  # N^2 d that may go into further starts of a small design
 FURTHER_STARTS = 3
 HOPELESS = 3.0  # `conditioning` of a start, from which the descent does not recover
@@ -30,31 +26,31 @@ def fill_box(
     N: int,
     rng: np.random.Generator,
     seeded: bool,
-    work: Work,
-    apart: Apart | None = None,
+    progress: Progress,
+    apart: MinimumDistance | None = None,
 ) -> Floats:
     """N new runs that, with the ``old`` ones, are even."""
     runs = np.empty((space.d, N))
-    if space.tabled:
-        levels = balanced_levels(space, space.levels(old), N, rng, work.part(0, 0.3))
-        for (axis, factor), column in zip(space.tabled.items(), levels, strict=True):
+    if space.tabulated:
+        levels = balanced_levels(space, space.levels(old), N, rng, progress.part(0, 0.3))
+        for (axis, factor), column in zip(space.tabulated.items(), levels, strict=True):
             runs[axis] = (column + 0.5) / factor.count
     if not space.smooth:
         folded = not old.size and can_fold(len(two_level_factors(space)), N)
         return runs if folded else _without_repeats(space, runs, old, rng)
-    stored = None if space.tabled or old.size else _stored(N, space.d)
+    stored = None if space.tabulated or old.size else _stored(N, space.d)
     if stored is not None and not seeded and conditioning(stored) <= 1:
         runs = stored
     elif stored is not None and space.d > FEW_IMAGES_UP_TO and conditioning(stored) <= 1:
         runs = _image(stored, rng)
     else:
-        runs = _searched(space, runs, old, rng, work.part(0.3, 0.85), apart)
-    runs = with_tails_mended(space, runs, old, work.part(0.85, 1), apart)
+        runs = _searched(space, runs, old, rng, progress.part(0.3, 0.85), apart)
+    runs = with_tails_mended(space, runs, old, progress.part(0.85, 1), apart)
     for axis in space.smooth:
-        if isinstance(many := space.axes[axis], Levels):
-            taken = np.unique(many.numbers(old[axis]))
+        if (many := space.axes[axis]).levels:
+            taken = np.unique(many.level_index(old[axis]))
             runs[axis] = (
-                _each_once(many.numbers(runs[axis]), taken, many.count) + 0.5
+                _each_once(many.level_index(runs[axis]), taken, many.count) + 0.5
             ) / many.count
     return runs
 
@@ -71,13 +67,13 @@ def _searched(
     runs: Floats,
     old: Floats,
     rng: np.random.Generator,
-    work: Work,
-    apart: Apart | None,
+    progress: Progress,
+    apart: MinimumDistance | None,
 ) -> Floats:
     """The best of a few descents. Further ones follow while a quadratic would be fitted badly."""
     N, d, ends = runs.shape[1], len(space.smooth), []
     starts = int(np.clip(RESTART_WORK / (N * (N + old.shape[1]) * space.d), 1, MOST_STARTS))
-    from_lattice = not (space.tabled or old.size) and descent.has_enough_components(N, d)
+    from_lattice = not (space.tabulated or old.size) and descent.has_enough_components(N, d)
     lattice = descent.best_folded_lattice(N, d) if from_lattice else None
     for start in range(starts + FURTHER_STARTS):
         if lattice is not None and start < starts and conditioning(lattice.T) < HOPELESS:
@@ -85,19 +81,19 @@ def _searched(
         else:
             points, rate = descent.random_latin(N, d, rng), descent.BOLD
         runs[space.smooth] = _image(descent.jittered(points, rng).T, rng)
-        part = work.part(min(start / starts, 1), min((start + 1) / starts, 1))
-        end = spread(
-            space, runs, old, rate, part, steering=Steering(apart.pushed) if apart else None
+        part = progress.part(min(start / starts, 1), min((start + 1) / starts, 1))
+        end = descend(
+            space, runs, old, rate, part, projection=Projection(apart.pushed) if apart else None
         )
         fault = 1.0 if old.size else max(conditioning(end[space.smooth]), 1)
-        ends.append((fault, unevenness(space, np.hstack([end, old])), start, end))
+        ends.append((fault, squared_discrepancy(space, np.hstack([end, old])), start, end))
         if start + 1 >= starts and min(ends)[0] == 1:
             break
     return min(ends)[-1]
 
 
 def _image(runs: Floats, rng: np.random.Generator) -> Floats:
-    """Mirrored and with its axes exchanged, which leaves `smooth` as it is."""
+    """A random mirror image with its axes exchanged, which leaves `smooth` as it is."""
     return np.where(rng.random((len(runs), 1)) < 0.5, runs, 1 - runs)[rng.permutation(len(runs))]
 
 
@@ -112,7 +108,7 @@ def _each_once(levels: Integers, taken: Integers, count: int) -> Integers:
 
 
 def _without_repeats(space: Space, runs: Floats, old: Floats, rng: np.random.Generator) -> Floats:
-    """Swaps keep each factor balanced, which after lopsided old runs can force a repeat."""
+    """The runs with each repeat replaced. Balance can force one after lopsided old runs."""
     seen = {tuple(run) for run in space.levels(old).T.tolist()}
     levels, repeated = space.levels(runs).T.tolist(), []
     for slot, run in enumerate(map(tuple, levels)):
@@ -120,10 +116,10 @@ def _without_repeats(space: Space, runs: Floats, old: Floats, rng: np.random.Gen
         seen.add(run)
     if not repeated:
         return runs
-    pool = combinations(space, rng)
+    pool = space.full_factorial(rng)
     pool = pool[:, [tuple(run) not in seen for run in space.levels(pool).T.tolist()]][:, :4096]
     for slot in repeated[: pool.shape[1]]:
         others = np.hstack([old, np.delete(runs, slot, axis=1)])
-        best = np.argmin(space.likeness(pool, others).sum(axis=1) + space.self_likeness(pool) / 2)
+        best = np.argmin(space.kernel(pool, others).sum(axis=1) + space.kernel_diagonal(pool) / 2)
         runs[:, slot], pool = pool[:, best], np.delete(pool, best, axis=1)
     return runs

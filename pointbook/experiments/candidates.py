@@ -1,4 +1,4 @@
-"""Choosing the runs from a table of the only possible ones."""
+"""Choosing the runs from a table of the only possible ones, by kernel herding."""
 
 from __future__ import annotations
 
@@ -7,45 +7,49 @@ from collections import defaultdict
 import numpy as np
 
 from ..bridge import Floats, Integers
-from .adding import Ground, added_runs
-from .distances import Apart
-from .factors import Levels
-from .given import NEAR
-from .reference import SIZE, Frame, Reference
-from .selection import least_used
+from ..progress import Progress
+from .augmentation import Domain, added_runs
+from .distances import MinimumDistance
+from .herding import least_used
+from .quadrature import SIZE, BoundingBox, Quadrature
 from .space import Space
-from .work import Work
 
+NEAR = 0.02  # of a range: a finished run this little outside it still covers its edge
 COARSEST = 0.1  # of a range: rounding that moves a value further makes another run of it
 
 
 def chosen_among(
-    space: Space, pool: Floats, old: Floats, N: int, rng: np.random.Generator, work: Work
+    space: Space, pool: Floats, old: Floats, N: int, rng: np.random.Generator, progress: Progress
 ) -> Integers:
     """The places of N different candidates in ``pool``. Finished ones come last."""
-    frame = Frame.around(pool, space)
-    reference = Reference.of(frame.inward(pool), space, max(SIZE, 4 * N))
+    box = BoundingBox.around(pool, space)
+    reference = Quadrature.of(box.inward(pool), space, max(SIZE, 4 * N))
 
-    def herded(rows: Integers, beside: Floats, count: int, work: Work) -> Integers:
-        within = (np.abs((beside - frame.low) / frame.width - 0.5) <= 0.5 + NEAR).all(axis=0)
-        own, beside = frame.inward(pool[:, rows]), frame.inward(beside[:, within])
-        return rows[least_used(space, own, reference, beside, count, len(rows), work)]
+    def herded(rows: Integers, beside: Floats, count: int, progress: Progress) -> Integers:
+        within = (np.abs((beside - box.low) / box.width - 0.5) <= 0.5 + NEAR).all(axis=0)
+        own, beside = box.inward(pool[:, rows]), box.inward(beside[:, within])
+        return rows[least_used(space, own, reference, beside, count, len(rows), progress)]
 
     every = np.arange(pool.shape[1])
     if not old.shape[1]:
-        return herded(every, old, N, work)
+        return herded(every, old, N, progress)
     finished = _finished_candidates(space, pool, old)
     fresh = np.setdiff1d(every, finished)
     if len(fresh) == N:
         return fresh
     if len(fresh) < N:
         beside = np.hstack([old, pool[:, fresh]])
-        return np.append(fresh, herded(finished, beside, N - len(fresh), work))
+        return np.append(fresh, herded(finished, beside, N - len(fresh), progress))
 
-    def fill(beside: Floats, _rng: np.random.Generator, work: Work, _apart: Apart | None) -> Floats:
-        return pool[:, herded(fresh if beside.size else every, beside, N, work)]
+    def fill(
+        beside: Floats,
+        _rng: np.random.Generator,
+        progress: Progress,
+        _apart: MinimumDistance | None,
+    ) -> Floats:
+        return pool[:, herded(fresh if beside.size else every, beside, N, progress)]
 
-    runs = added_runs(space, Ground(pool, pool[:, fresh], None), old, fill, rng, work)
+    runs = added_runs(space, Domain(pool, pool[:, fresh], None), old, fill, rng, progress)
     return fresh[_places(runs, pool[:, fresh])]
 
 
@@ -64,10 +68,9 @@ def _finished_candidates(space: Space, pool: Floats, old: Floats) -> Integers:
     low, high = old - 1e-9, old + 1e-9
     for axis in np.flatnonzero(space.continuous):
         factor = space.axes[axis]
-        assert not isinstance(factor, Levels)
-        values = factor.values(np.clip(old[axis], 1e-12, 1 - 1e-12))
-        units = _last_digits(values, np.ptp(factor.values(np.array([0.25, 0.75]))))
-        below, above = (factor.places(values + sign * units) for sign in (-1, 1))
+        values = factor.from_unit(np.clip(old[axis], 1e-12, 1 - 1e-12))
+        units = _last_digits(values, np.ptp(factor.from_unit(np.array([0.25, 0.75]))))
+        below, above = (factor.to_unit(values + sign * units) for sign in (-1, 1))
         low[axis] = np.clip(below, old[axis] - COARSEST, low[axis])
         high[axis] = np.clip(above, high[axis], old[axis] + COARSEST)
     first = int(np.argmax(space.continuous))

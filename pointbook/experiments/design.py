@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..bridge import Array, Floats, Seed, random_generator, whole_number
-from .adding import Ground, added_runs
+from ..problem.problem import Constraint, Problem
+from ..problem.python_notation import parse_factors
+from ..problem.runs import UnitRuns, reading_for, unit_runs
+from ..progress import Progress, as_callback
+from ..tables.reading import read_table
+from ..tables.table import Table
+from .augmentation import Domain, added_runs
 from .box import fill_box
-from .candidates import chosen_among
-from .distances import Apart
+from .candidates import NEAR, chosen_among
+from .distances import MinimumDistance
 from .filling import fill_like
-from .given import NEAR, Given, read_runs
-from .region import Constraint, Region
 from .space import Space
-from .spelling import parse_factors
-from .work import Work
+from .tails import with_correlations_mended
 
 MAX_RUNS = 5000  # new and existing together: time and memory grow with their square
 MAX_CANDIDATES = 1_000_000
@@ -36,7 +39,7 @@ def design(
     correlation: Mapping[tuple[str, str], float] | None = None,
     candidates: Any = None,
     seed: Seed = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Callable[..., object] | None = None,
 ) -> dict[str, Array]:
     """N runs of an experiment, spread evenly over named factors, in random order.
 
@@ -62,7 +65,7 @@ def design(
         candidates: A table of the only possible runs, with up to a million rows. N of them come
             back, with all their columns, chosen to be a representative sample of the table.
         seed: Gives another design that is as good. With None, each call gives the same runs.
-        progress: Called with the share of the work that is done, from 0 to 1.
+        progress: Called as ``progress(done, total, details)``, where ``done`` rises from 0 to 1.
 
     Returns:
         A dict with an array of N values for each factor; ``pandas.DataFrame`` takes it.
@@ -74,99 +77,131 @@ def design(
     >>> len(design(factors, 10, existing=runs)["material"])
     10
     """
-    parsed, N = parse_factors(factors), whole_number("N", N)
-    rng, work = random_generator(DEFAULT_SEED if seed is None else seed), Work(progress)
-    finished = _finished(existing, Space(parsed, 0))
-    old = _within_ranges(finished.runs)
+    problem = Problem(parse_factors(factors), constraint, sums, correlation)
+    N, stages = whole_number("N", N), Progress(as_callback(progress, ("done",)))
+    reading = reading_for(problem.factors)
+    finished = None if existing is None else read_table(existing, reading, "existing")
+    possible = None if candidates is None else read_table(candidates, reading, "candidates")
+    return plan_runs(problem, N, finished, possible, seed, stages)
+
+
+def plan_runs(
+    problem: Problem,
+    N: int,
+    existing: Table | None,
+    candidates: Table | None,
+    seed: Seed,
+    progress: Progress,
+) -> dict[str, Array]:
+    """`design`, once its arguments have been read."""
+    rng, old = (
+        random_generator(DEFAULT_SEED if seed is None else seed),
+        np.empty((problem.cube.d, 0)),
+    )
+    if existing is not None:
+        runs = _read(existing, problem, finished=True)[0].runs
+        old = np.clip(runs[:, (np.abs(runs - 0.5) <= 0.5 + NEAR).all(axis=0)], 0, 1)
     if N + old.shape[1] > MAX_RUNS:
         raise ValueError(
             f"a design may have {MAX_RUNS} runs, the existing ones included, not "
             f"{N + old.shape[1]}; pointbook.get gives larger sets of points"
         )
-    region = Region(parsed, N + old.shape[1], constraint, sums, correlation)
-    if not region.space.d:
+    space = Space(problem.latent.factors, N + old.shape[1])
+    if not space.d:
         raise ValueError("every factor is fixed, so there is nothing to vary")
-    _with_their_sums(finished, region, "existing", "they still count as finished")
-    if candidates is not None:
-        if region.copula:
-            raise ValueError(
-                "a correlation cannot be set for candidates: the runs that are chosen from a "
-                "table have the correlations of that table"
-            )
-        given = read_runs(candidates, "candidates", region.space, finished=False)
-        columns = _among(given, region, old, N, rng, work)
+    if candidates is None:
+        columns = _anywhere(problem, space, old, N, rng, seed is not None, progress)
+    elif problem.copula:
+        raise ValueError(
+            "a correlation cannot be set for candidates: the runs that are chosen from a "
+            "table have the correlations of that table"
+        )
+    elif len(candidates) > MAX_CANDIDATES:
+        raise ValueError(f"there may be {MAX_CANDIDATES} candidates, not {len(candidates)}")
     else:
-        old = region.copula.unmixed(old) if region.copula else old
-        runs = _anywhere(region, old, N, rng, seed is not None, work)
-        columns = region.columns(runs, polished=region.is_box and not old.size)
-    work.report(1)
+        given, usable = _read(candidates, problem, finished=False)
+        rows = rng.permutation(np.flatnonzero(usable))
+        if not problem.is_box and len(rows):
+            rows = rows[problem.allows(_rows(candidates, given, space, rows))]
+        if len(rows) < N:
+            which = "" if len(rows) == len(candidates) else " that are allowed"
+            raise ValueError(f"N is {N}, but there are only {len(rows)} candidates{which}")
+        rows = rows[chosen_among(space, given.runs[:, rows], old, N, rng, progress)]
+        columns = _rows(candidates, given, space, rows)
+    progress.report(1)
     order = rng.permutation(N)  # so that a drift in time is not taken for a factor's effect
     return {name: column[order] for name, column in columns.items()}
 
 
-def _finished(existing: Any, space: Space) -> Given:
-    return read_runs({} if existing is None else existing, "existing", space, finished=True)
-
-
-def _within_ranges(runs: Floats) -> Floats:
-    """The finished runs that cover a part of the ranges."""
-    return np.clip(runs[:, (np.abs(runs - 0.5) <= 0.5 + NEAR).all(axis=0)], 0, 1)
-
-
-def _with_their_sums(given: Given, region: Region, role: str, consequence: str) -> Array:
-    """Which of a table's runs are within the ranges and have the totals. The others get a word."""
-    right = ~given.outside
-    for mixture in region.mixtures if right.any() else ():
-        columns = region.space.columns(np.clip(given.runs, 0, 1))
-        if (wrong := mixture.misses(columns) & ~given.outside).any():
-            first = given.table.place(int(wrong.argmax()))
+def _read(table: Table, problem: Problem, finished: bool) -> tuple[UnitRuns, Array]:
+    """A table's runs, and which are within the ranges and have the sums. Others get a warning."""
+    given, role = unit_runs(table, problem.cube, finished), "existing" if finished else "candidates"
+    outside = given.excess > 0
+    if outside.any():
+        fate = _fate(given.excess[outside]) if finished else "they are left out"
+        warnings.warn(
+            f"{outside.sum()} of {len(table)} runs in {role} lie outside the factors' ranges or "
+            f"levels ({'; '.join(given.examples[:3])}); {fate}",
+            stacklevel=4,
+        )
+    usable = ~outside
+    for mixture in problem.mixtures if usable.any() else ():
+        columns = problem.cube.columns(np.clip(given.runs, 0, 1))
+        if (wrong := mixture.misses(columns) & ~outside).any():
             warnings.warn(
                 f"in {wrong.sum()} runs of {role}, {' + '.join(mixture.names)} is not "
-                f"{mixture.total:g} (first in {first}); {consequence}",
-                stacklevel=3,
+                f"{mixture.total:g} (first in {table.place(int(wrong.argmax()))}); "
+                + ("they still count as finished" if finished else "they are left out"),
+                stacklevel=4,
             )
-        right &= ~wrong
-    return right
+        usable &= ~wrong
+    return given, usable
+
+
+def _fate(excess: Floats) -> str:
+    """What becomes of finished runs that lie this far outside the ranges."""
+    near = int((0.5 + excess <= 0.5 + NEAR).sum())
+    counted = f"are within {NEAR:.0%} of the ranges, and still count as finished"
+    ignored = "the new runs fill the ranges as if {} were not there"
+    if near == len(excess):
+        return f"they {counted}"
+    return f"{near} {counted}; {ignored.format('the others')}" if near else ignored.format("they")
 
 
 def _anywhere(
-    region: Region, old: Floats, N: int, rng: np.random.Generator, seeded: bool, work: Work
-) -> Floats:
+    problem: Problem,
+    space: Space,
+    old: Floats,
+    N: int,
+    rng: np.random.Generator,
+    seeded: bool,
+    progress: Progress,
+) -> dict[str, Array]:
     """New runs in the box of the factors' ranges, or in the part of it that is allowed."""
-    space = region.space
-    if region.is_box and not old.size:
-        return fill_box(space, old, N, rng, seeded, work)
+    copula = problem.copula
+    old = copula.unmixed(old) if copula else old
+    if problem.is_box and not old.size:
+        runs = problem.correlated(fill_box(space, old, N, rng, seeded, progress))
+        runs = with_correlations_mended(copula, problem.cube, runs) if copula else runs
+        return problem.cube.columns(runs)
 
-    def fill(old: Floats, rng: np.random.Generator, work: Work, apart: Apart | None) -> Floats:
-        if region.is_box:
-            return fill_box(space, old, N, rng, seeded, work, apart)
-        return fill_like(space, sample, region, old[:, region.allowed(old)], N, work, apart)
+    def fill(
+        old: Floats, rng: np.random.Generator, progress: Progress, apart: MinimumDistance | None
+    ) -> Floats:
+        if problem.is_box:
+            return fill_box(space, old, N, rng, seeded, progress, apart)
+        return fill_like(space, sample, problem, old[:, problem.allowed(old)], N, progress, apart)
 
     # The runs of a box begin with the generator as it is, whether or not there are finished ones.
-    sample = region.sample(N, copy.deepcopy(rng) if region.is_box else rng, work.part(0, 0.1))
+    sample = problem.sample(N, copy.deepcopy(rng) if problem.is_box else rng, progress.part(0, 0.1))
     if not old.size:
-        return fill(old, rng, work.part(0.1, 1), None)
-    ground = Ground(sample, sample, region if space.continuous.any() else None)
-    return added_runs(space, ground, old, fill, rng, work.part(0.1, 1))
+        return problem.columns(fill(old, rng, progress.part(0.1, 1), None))
+    domain = Domain(sample, sample, problem if space.continuous.any() else None)
+    return problem.columns(added_runs(space, domain, old, fill, rng, progress.part(0.1, 1)))
 
 
-def _among(
-    given: Given, region: Region, old: Floats, N: int, rng: np.random.Generator, work: Work
-) -> dict[str, Array]:
-    if len(given.outside) > MAX_CANDIDATES:
-        raise ValueError(f"there may be {MAX_CANDIDATES} candidates, not {len(given.outside)}")
-    space, usable = region.space, _with_their_sums(given, region, "candidates", "they are left out")
-    rows = rng.permutation(np.flatnonzero(usable))
-    if not region.is_box and len(rows):
-        rows = rows[region.allows(_rows(given, space, rows))]
-    if len(rows) < N:
-        which = "" if len(rows) == len(given.outside) else " that are allowed"
-        raise ValueError(f"N is {N}, but there are only {len(rows)} candidates{which}")
-    return _rows(given, space, rows[chosen_among(space, given.runs[:, rows], old, N, rng, work)])
-
-
-def _rows(given: Given, space: Space, rows: Array) -> dict[str, Array]:
+def _rows(table: Table, given: UnitRuns, space: Space, rows: Array) -> dict[str, Array]:
     """Whole rows of the candidates, with levels as the factors give them and numbers as numbers."""
-    table, chosen = given.table, space.columns(np.clip(given.runs[:, rows], 1e-9, 1 - 1e-9))
-    chosen |= {name: numbers[rows] for name, numbers in given.values.items()}
+    chosen = space.columns(np.clip(given.runs[:, rows], 1e-9, 1 - 1e-9))
+    chosen |= {name: numbers[rows] for name, numbers in given.numbers.items()}
     return {n: chosen[n] if n in chosen else table.values(n)[rows] for n in table.names} | chosen

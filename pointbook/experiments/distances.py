@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bridge import Floats, Integers
+from .descent import NEAREST_FACE
 from .space import Space
-from .spread import NEAREST_FACE
 
 BLOCK_VALUES = 2**19
 OVERSHOOT = 1.015  # a push aims this far, so that what is left of the descent does not undo it
 
 
 def distances(space: Space, a: Floats, b: Floats) -> Floats:
-    """Shape (n, m)."""
-    unordered = [axis for axis, factor in space.tabled.items() if not factor.ordered]
+    """The distance between each run of ``a`` and each of ``b``, in shape (n, m)."""
+    unordered = [axis for axis, factor in space.tabulated.items() if not factor.ordered]
     x, y = (np.delete(runs, unordered, axis=0) - 0.5 for runs in (a, b))
     squares = -2 * x.T @ y
     squares += np.square(x).sum(axis=0)[:, None]
@@ -46,7 +46,7 @@ def _blocks(a: Floats, b: Floats) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, a.shape[1], step))
 
 
-class Apart(NamedTuple):
+class MinimumDistance(NamedTuple):
     """The rule that a new run lies ``radius`` from every other, old or new."""
 
     space: Space
@@ -55,7 +55,7 @@ class Apart(NamedTuple):
     pool: Floats  # allowed runs, to which one that is too near may move
 
     def pushed(self, runs: Floats, share: float) -> Floats:
-        """Moved out of each other's way, when this share of a descent is done.
+        """The runs, moved out of each other's way when this share of a descent is done.
 
         The radius grows during the first half, so that runs can still pass each other.
         """
@@ -74,7 +74,7 @@ class Apart(NamedTuple):
         return float(np.square(overlap).sum()) / 2, gradient
 
     def enforced(self, runs: Floats) -> Floats:
-        """With each run that is too near moved to the nearest place in the pool that is not."""
+        """The runs, with each that is too near moved to the nearest free place in the pool."""
         room = nearest(self.space, runs, self.old)[0]
         kept = np.zeros(runs.shape[1], bool)
         for run in np.argsort(-room, kind="stable"):

@@ -53,7 +53,10 @@ def _orthogonal_columns(k: int, runs: int, rng: np.random.Generator) -> Integers
 
 
 def _faults(signs: Integers) -> tuple[float, ...]:
-    """The powers of the runs' inner products sum the squared means of products of columns."""
+    """What ranks designs by aberration: the power moments of Xu (2003), and the repeats.
+
+    The powers of the runs' inner products sum the squared means of products of columns.
+    """
     k, N = signs.shape
     inner = (signs.T.astype("f") @ signs.astype("f")).astype(np.int64)
     values, counts = np.arange(-k, k + 1), np.bincount(inner.ravel() + k, minlength=2 * k + 1)

@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from ..bridge import Array, Integers, is_prime
+from ..progress import Progress
 from .foldover import can_fold, folded_levels
 from .space import Space
-from .work import Work
 
 ROWS_A_MOVE = 48  # among which the best swap is sought; more finds better ones, at that cost
 SEARCH_WORK = 6e8  # array elements, about a second's worth, spent while pairs remain uneven
@@ -26,10 +26,10 @@ SETTLING_PASSES = 3
 
 
 def balanced_levels(
-    space: Space, old: Integers, N: int, rng: np.random.Generator, work: Work
+    space: Space, old: Integers, N: int, rng: np.random.Generator, progress: Progress
 ) -> Integers:
-    """Levels of shape (tabled factors, N) that, together with the ``old`` ones, are even."""
-    counts, frozen = [factor.count for factor in space.tabled.values()], old.shape[1]
+    """Levels of shape (tabulated factors, N) that, together with the ``old`` ones, are even."""
+    counts, frozen = [factor.count for factor in space.tabulated.values()], old.shape[1]
     if frozen:
         fresh = np.array([_topped_up(*pair, N, rng) for pair in zip(old, counts, strict=True)])
     else:
@@ -48,7 +48,7 @@ def balanced_levels(
     for heat in itertools.chain([0.0] * SETTLING_PASSES, itertools.repeat(HEAT)):
         if not lowest or search.spent > budget:
             break
-        work.report(search.spent / budget)
+        progress.report(search.spent / budget)
         for column in rng.permutation(free):
             search.visit(column, heat)
             if (excess := search.excess()) < lowest:
@@ -60,8 +60,8 @@ def balanced_levels(
 
 
 def two_level_factors(space: Space) -> list[int]:
-    """Their places among the tabled ones."""
-    return [place for place, factor in enumerate(space.tabled.values()) if factor.count == 2]
+    """The indices of the two-level factors among the tabulated ones."""
+    return [place for place, factor in enumerate(space.tabulated.values()) if factor.count == 2]
 
 
 def _constructed(counts: list[int], N: int, rng: np.random.Generator) -> Integers:
@@ -123,13 +123,15 @@ def _topped_up(old: Integers, count: int, N: int, rng: np.random.Generator) -> I
 
 
 class _Search:
+    """A columnwise exchange search on Xu's criterion; with ``heat``, simulated annealing."""
+
     def __init__(
         self, space: Space, levels: Integers, frozen: int, rng: np.random.Generator
     ) -> None:
         self.levels, self.frozen, self.rng, self.spent = levels, frozen, rng, 0.0
         self.tables = list(space.tables.values())
         n = levels.shape[1]
-        # With nothing else to tell two runs apart, a repeated run outweighs any unevenness.
+        # With nothing else to tell two runs apart, a repeated run outweighs any imbalance.
         self.repeat = 0 if space.smooth else 4 * n
         self.agreements, self.kernel = np.zeros((n, n), "f"), np.ones((n, n), "f")
         for column, table in zip(levels, self.tables, strict=True):
@@ -141,7 +143,7 @@ class _Search:
         self.least = margins + tables + self.repeat * _least_squares(n, math.prod(sizes))
 
     def excess(self) -> int:
-        """0 if every two-way table is even to within one run, and no run needlessly repeated."""
+        """The criterion above its bound: 0 if each two-way table is even, and no run repeats."""
         repeats = np.count_nonzero(self.agreements == len(self.levels))
         return int(np.square(self.agreements).sum(dtype=float) + self.repeat * repeats - self.least)
 

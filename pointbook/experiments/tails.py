@@ -1,4 +1,4 @@
-"""Giving factors with long tails the right mean and spread.
+"""Moment matching: the right mean and spread for long-tailed or correlated factors.
 
 `smooth` is least exact at the ends of an axis, and a distribution with long tails stretches just
 those: 20 even runs give a normal factor a variance of 0.89. So these factors descend further, on
@@ -10,32 +10,36 @@ from __future__ import annotations
 
 import math
 import warnings
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..bridge import Array, Floats, lbfgs
-from .distances import Apart
-from .factors import Distribution, Factor
+from ..problem.cube import Cube
+from ..problem.factors import Factor
+from ..progress import Progress
+from .distances import MinimumDistance
 from .space import Space
-from .work import Work
 
-LONG_FROM = 0.3  # of `_reach`: uniform has 0.11, log-uniform 0.16, triangular 0.42, normal 1.3
+if TYPE_CHECKING:
+    from ..problem.rules.copula import Copula
+
+LONG_FROM = 0.3  # a `tail_ratio`: uniform has 0.11, log-uniform 0.16, triangular 0.42, normal 1.3
 SCORES = np.linspace(-6, 6, 241)  # at which a factor's values are tabulated
 MEAN_WEIGHT, VARIANCE_WEIGHT = 30.0, 3.0  # beside 1 for the mean of the normal score
-CROWDING_WEIGHT = 100.0  # enough that runs give way by less than the margin of `Apart`
+CROWDING_WEIGHT = 100.0  # enough that runs give way by less than the margin of `MinimumDistance`
 OUTERMOST = 1e-4  # a finished run further out counts as here, and so does a new one
 SECONDS, MOST_STEPS = 4.0, 400
-
-
-def tailed_axes(space: Space) -> list[int]:
-    return [axis for axis, factor in enumerate(space.axes) if _reach(factor) > LONG_FROM]
+CORRELATION_WEIGHT, STAYING_WEIGHT = 10.0, 0.01  # beside the weights of `Moments`
+COPULA_STEPS, COPULA_STEP = 100, 0.2  # how many, and the longest
 
 
 def with_tails_mended(
-    space: Space, runs: Floats, old: Floats, work: Work, apart: Apart | None
+    space: Space, runs: Floats, old: Floats, progress: Progress, apart: MinimumDistance | None
 ) -> Floats:
     """The new ``runs``, moved in the long-tailed factors so that they are right with the old."""
-    if not (axes := tailed_axes(space)) or runs.shape[1] + old.shape[1] < 2:
+    axes = [axis for axis, factor in enumerate(space.axes) if factor.tail_ratio() > LONG_FROM]
+    if not axes or runs.shape[1] + old.shape[1] < 2:
         return runs
     from scipy.special import ndtr, ndtri
 
@@ -47,11 +51,11 @@ def with_tails_mended(
     whole = normal.step_seconds(*size) * normal.FEWEST_STEPS < SECONDS
     steps = int(np.clip(SECONDS / normal.step_seconds(*size), normal.FEWEST_STEPS, MOST_STEPS))
     moments = [Moments(space.axes[axis]) for axis in axes]
-    others, mended, done = _likeness_of_others(space, every, axes), runs.copy(), 0
+    others, mended, done = _kernel_of_others(space, every, axes), runs.copy(), 0
 
     def loss(z: Floats) -> tuple[float, Floats]:
         nonlocal done
-        work.report((done := done + 1) / steps)
+        progress.report((done := done + 1) / steps)
         scores[:, :N] = z
         total, gradient = normal.squared_and_gradient(scores, whole)
         total, gradient = share**2 * total, share**2 * gradient
@@ -76,14 +80,31 @@ def with_tails_mended(
     return mended
 
 
-def _reach(factor: Factor) -> float:
-    """How far the outermost 1% of a distribution reaches, beside the 9% within it."""
-    if not isinstance(factor, Distribution) or factor.discrete:
-        return 0.0
-    shares = np.array([1e-4, 0.01, 0.1])
-    with np.errstate(all="ignore"):
-        ends = np.abs(np.diff(factor.values(np.append(shares, 1 - shares)).reshape(2, 3)))
-        return float(np.nan_to_num(ends[:, 0] / ends[:, 1]).max())
+def with_correlations_mended(copula: Copula, cube: Cube, runs: Floats) -> Floats:
+    """Correlated runs, with the least change that mends their moments and balances their levels."""
+    from scipy.special import ndtr, ndtri
+
+    start, N = ndtri(runs[copula.axes]), runs.shape[1]
+    continuous = np.flatnonzero(cube.continuous[copula.axes])
+    moments = {row: Moments(cube.axes[copula.axes[row]]) for row in continuous}
+
+    def loss(z: Floats) -> tuple[float, Floats]:
+        wrong, moved = z @ z.T / N - copula.matrix, z - start
+        total = (
+            CORRELATION_WEIGHT * np.vdot(wrong, wrong) + STAYING_WEIGHT * np.vdot(moved, moved) / N
+        )
+        gradient = (4 * CORRELATION_WEIGHT * wrong @ z + 2 * STAYING_WEIGHT * moved) / N
+        for row, own in moments.items():
+            error, slope = own.error(z[row])
+            total, gradient[row] = total + error, gradient[row] + slope
+        return float(total), gradient
+
+    runs = runs.copy()
+    scores = lbfgs.minimized(loss, start, COPULA_STEPS, COPULA_STEP) if len(start) < N else start
+    for axis, own in zip(copula.axes, scores, strict=True):
+        ranks = (own.argsort().argsort() + 0.5) / N
+        runs[axis] = np.clip(ndtr(own), 1e-12, 1 - 1e-12) if cube.continuous[axis] else ranks
+    return runs
 
 
 class Moments:
@@ -98,7 +119,7 @@ class Moments:
 
         density = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            values = factor.values(ndtr(SCORES))
+            values = factor.from_unit(ndtr(SCORES))
             known = np.isfinite(values)  # some distributions give up far out in a tail
             values = np.interp(SCORES, SCORES[known], values[known]) - values[len(SCORES) // 2]
             values = values / np.abs(values).max()
@@ -117,13 +138,13 @@ class Moments:
         return float(error), 2 * pull * slopes / len(scores)
 
 
-def _likeness_of_others(space: Space, runs: Floats, axes: list[int]) -> Array | None:
-    """Their kernel less its mean, scaled so that a linear effect of one has variance 1."""
+def _kernel_of_others(space: Space, runs: Floats, axes: list[int]) -> Array | None:
+    """The other factors' kernel less its mean, scaled so that a linear effect has variance 1."""
     rest = [axis for axis in range(space.d) if axis not in axes]
     if not rest:
         return None
     others = Space({space.names[axis]: space.axes[axis] for axis in rest}, runs.shape[1])
-    return (others.likeness(runs[rest], runs[rest]) - 1.0).astype(float) * (12 / others.weight)
+    return (others.kernel(runs[rest], runs[rest]) - 1.0).astype(float) * (12 / others.weight)
 
 
 def _products(scores: Floats, others: Array) -> tuple[float, Floats]:

@@ -11,9 +11,6 @@ from scipy import stats
 
 import loader
 from benchmarks.functions import ishigami, suite
-from pointbook.analysis.axes import axis_of
-from pointbook.analysis.fitting import SHAPES, Likelihood, Results
-from pointbook.experiments.factors import Interval
 
 pytestmark = pytest.mark.filterwarnings("error")
 FACTORS = {"a": (0, 2), "b": range(1, 6), "kind": ["x", "y"], "fixed": 7}
@@ -236,19 +233,6 @@ def test_progress_rises_to_one_with_many_runs():
 
     found = loader.analyze(X[:210, :2], np.exp(X[:210, 0]), progress=shares.append)
     assert shares == sorted(shares) and shares[-1] == 1 and covers(found, np.e - 1, 1e-3)
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-def test_the_gradient_of_the_likelihood(shape):
-    rng, axis = np.random.default_rng(0), axis_of(Interval(0, 1))
-    features = [axis.features(x, shape.basis) for x in rng.random((3, 15))] if shape.basis else []
-    counts = rng.integers(1, 4, 15)
-    results = Results(rng.normal(size=15), counts, (counts - 1) * 0.1)
-    likelihood = Likelihood(shape, features, [True] * 3, results)
-    at = likelihood.start() + rng.normal(size=len(likelihood.start())) / 10
-    steps = 1e-5 * np.eye(len(at))
-    slopes = [(likelihood.loss(at + h)[0] - likelihood.loss(at - h)[0]) / 2e-5 for h in steps]
-    assert likelihood.loss(at)[1] == pytest.approx(slopes, abs=1e-5)
 
 
 def test_the_deviation_is_that_of_the_ranges_even_from_noisy_runs_at_the_corners():

@@ -16,7 +16,7 @@ from scipy import stats
 import builder
 import loader
 from pointbook import cli
-from pointbook.experiments.notation import parse_notation
+from pointbook.problem.text_notation import parse_notation
 
 DAYS = np.arange("2026-01-01", "2026-01-05", dtype="datetime64[D]")
 

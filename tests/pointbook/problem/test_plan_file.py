@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import loader
 from pointbook.cli import main
-from pointbook.experiments.plan_file import Plan, read_plan_file
+from pointbook.problem.plan_file import Plan, read_plan_file
 
 PLAN = Plan(
     ("flour=40:70:5", "Na+=0:30", "fat=10:40", "oven=160,170,...,240", "tin==A1,007"),

@@ -9,15 +9,15 @@ import pytest
 from scipy import stats
 
 import loader
-from pointbook.experiments.region import Region
-from pointbook.experiments.rules.where import parse_where
-from pointbook.experiments.spelling import parse_factors
-from pointbook.experiments.work import Work
+from pointbook.problem.problem import Problem
+from pointbook.problem.python_notation import parse_factors
+from pointbook.problem.rules.where import parse_where
+from pointbook.progress import Progress
 
 
 def drawn(factors, **rules):
-    region = Region(parse_factors(factors), 10, **rules)
-    return region.columns(region.sample(10, np.random.default_rng(0), Work(None)))
+    problem = Problem(parse_factors(factors), **rules)
+    return problem.columns(problem.sample(10, np.random.default_rng(0), Progress()))
 
 
 def matrix(runs, names=None):

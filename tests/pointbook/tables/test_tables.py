@@ -16,9 +16,9 @@ import polars
 import pytest
 
 import loader
-from pointbook.experiments.given import read_runs, reading_for
-from pointbook.experiments.space import Space
-from pointbook.experiments.spelling import parse_factors
+from pointbook.problem.cube import Cube
+from pointbook.problem.python_notation import parse_factors
+from pointbook.problem.runs import reading_for, unit_runs
 from pointbook.tables import containers, frames, reading
 from pointbook.tables.grid import Reading
 from pointbook.tables.reading import read_table
@@ -84,10 +84,11 @@ def table_of(content, factors=FACTORS, **options):
 def runs_of(content, factors=FACTORS, **options):
     """The runs as `design` understands them, and all that was said on the way."""
     table, notes = table_of(content, factors, **options)
-    space = Space(parse_factors(factors), 0)
+    cube = Cube(parse_factors(factors))
     with warnings.catch_warnings(action="error"):
-        given = read_runs(table, "existing", space, finished=False)
-    columns = space.columns(given.runs) | given.values
+        given = unit_runs(table, cube, finished=False)
+    assert not given.excess.any(), given.examples
+    columns = cube.columns(given.runs) | given.numbers
     return [list(run) for run in zip(*(x.tolist() for x in columns.values()), strict=True)], notes
 
 

@@ -1,0 +1,75 @@
+"""The `Analysis` that `analyze` returns."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..bridge import Floats, public
+from .arguments import read_new_runs
+from .findings import Findings
+from .former import refitted
+from .model import Model
+from .text import as_text
+
+
+@public
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Findings):
+    """What the results of some runs say. Printing it gives a short table.
+
+    Attributes:
+        name: Of the result's column, or "result".
+        runs: How many runs were used, replicates included.
+        failed: How many were left out because they had no result.
+        mean: Of the result, over the factors' ranges or distributions.
+        interval: The ends of the confidence interval for that mean.
+        confidence: The level of that interval.
+        std: The standard deviation of the result, noise included.
+        main: For each factor, its first-order Sobol' index: the share of the variance that it
+            causes alone. Shares are of the variance that the factors cause, without the noise.
+            None under a constraint, a sum or a correlation, where there are no such indices.
+        total: The same with every interaction that the factor takes part in.
+        interactions: For each pair of factors that causes at least 1% of the variance only
+            together, that share, the largest first. None where ``main`` is.
+        correlation_ratio: For each factor, the share of the variance that knowing it removes.
+            It equals ``main`` for independent factors. Under a rule, it includes the effects of
+            the factors that vary with it, so the shares may add up to more than 1.
+        trend: For each factor, a few words on how the mean result changes with it.
+        explained: The share of the results' variance that the model predicts for runs that it has
+            not seen, from 0 to 1. If it is low, do not rely on the shares or on `predict`.
+        noise: The standard deviation of what no factor explains, in the result's units.
+        notes: What was assumed or left out, and each warning.
+    """
+
+    _can_rank: bool = field(kw_only=True)
+    _predictor: Model | dict[str, Any] = field(kw_only=True)  # a copy keeps data until it predicts
+
+    def predict(self, runs: Any) -> Floats:
+        """The model's result for each of other runs, which are given as to `analyze`.
+
+        A dict may have one value for a factor in place of a column. A run outside the factors'
+        ranges draws a warning.
+        """
+        model = self._model()
+        table = read_new_runs(runs, model.problem.factors, model.inputs.factors)
+        if not len(table):
+            return np.empty(0)
+        return model.surrogate.predict(model.encoded(table, partial(warnings.warn, stacklevel=3)))
+
+    def _model(self) -> Model:
+        if isinstance(model := self._predictor, dict):
+            model = Model.from_data(model) if "format" in model else refitted(model)
+            vars(self)["_predictor"] = model
+        return model
+
+    def __repr__(self) -> str:
+        return as_text(self, self._can_rank)
+
+    def __getstate__(self) -> dict[str, Any]:
+        model = self._predictor
+        return vars(self) | {"_predictor": model if isinstance(model, dict) else model.to_data()}

@@ -1,0 +1,201 @@
+"""Factors, runs and results in the forms that users have, turned into a `Table` and numbers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..bridge import Array, Floats, PointSet
+from ..problem.factors import Factor, Interval
+from ..problem.runs import reading_for
+from ..surrogate.surrogate import MAX_FACTORS
+from ..tables.frames import frame_table, is_frame
+from ..tables.grid import Reading, listed
+from ..tables.names import matches
+from ..tables.reading import read_table
+from ..tables.table import Table, joined
+
+Factors = Mapping[str, Factor | None]  # None stands for the range or the levels in the table
+
+
+class Result(NamedTuple):
+    """One kind of result, for every run of a table."""
+
+    name: str
+    column: str | None  # if the table holds it
+    numbers: Floats  # NaN for a failed run
+    cells: Array
+
+
+def named_factors(factors: Any) -> Factors:
+    """Factors that are given only by their names."""
+    names = [factors] if isinstance(factors, str) else factors
+    if (
+        not isinstance(names, Iterable)
+        or not (names := list(names))
+        or not all(isinstance(name, str) for name in names)
+    ):
+        raise TypeError(
+            "factors must be a dict such as {'temperature': (20, 80)}, or a list of the columns' "
+            f"names; not {factors!r:.60}"
+        )
+    return dict.fromkeys(names)
+
+
+def check_factor_count(factors: Factors) -> None:
+    if len(_varied(factors)) > MAX_FACTORS:
+        raise ValueError(f"an analysis may have {MAX_FACTORS} factors; name the ones that matter")
+
+
+def _varied(factors: Factors) -> list[str]:
+    return [name for name, factor in factors.items() if not (factor and factor.fixed)]
+
+
+def read_runs(runs: Any, factors: Factors | None) -> tuple[Table, Factors | None]:
+    """The runs of an analysis, and its factors: an array with none holds points in the cube."""
+    rounds = _rounds(runs)
+    if in_cube := factors is None and _is_unnamed(rounds[0]):
+        width = 1 if rounds[0].ndim == 1 else rounds[0].shape[1]
+        factors = {f"x{j + 1}": Interval(0, 1) for j in range(min(width, MAX_FACTORS + 1))}
+    check_factor_count(factors or {})
+    table = _table(rounds, reading_for(factors or {}), _varied(factors or {}))
+    if in_cube and any((np.abs(x.numbers - 0.5) > 0.5).any() for x in table.columns.values()):
+        raise ValueError(
+            "without factors, an array holds points in the unit cube, but this one has values "
+            "outside 0 to 1. Give the factors in the order of its columns: as for design, or as a "
+            "list of names to take the ranges that the array has"
+        )
+    return table, factors
+
+
+def read_new_runs(runs: Any, factors: Factors, varied: Collection[str]) -> Table:
+    """Runs to predict for. They may also be one run, or have one value in place of a column."""
+    if getattr(runs, "ndim", None) == 1 and hasattr(runs, "keys"):  # a pandas Series
+        runs = dict(runs) if all(name in runs for name in varied) else {runs.name: runs}
+    if isinstance(runs, Mapping) and not all(map(np.ndim, runs.values())):
+        count = max(len(x) if np.ndim(x) else 1 for x in runs.values())
+        runs = {name: x if np.ndim(x) else [x] * count for name, x in runs.items()}
+    rounds = _rounds(runs)
+    if _is_unnamed(rounds[0]) and rounds[0].ndim == 1 < len(varied):
+        rounds = [rounds[0][None]]  # one run
+    return _table(rounds, reading_for(factors), varied)
+
+
+def _rounds(runs: Any) -> list[Any]:
+    """The tables or arrays of a list, or else the one table that ``runs`` is."""
+
+    def is_round(item: Any) -> bool:
+        if isinstance(item, Mapping):
+            return bool(item) and all(map(np.ndim, item.values()))
+        whole = isinstance(item, (str, os.PathLike, PointSet, Table)) or is_frame(item)
+        return whole or getattr(item, "ndim", 0) == 2
+
+    several = isinstance(runs, (list, tuple)) and runs and all(map(is_round, runs))
+    return list(map(_as_array, runs if several else [runs]))
+
+
+def _as_array(runs: Any) -> Any:
+    """Runs that have no names as an array; a table is left as it is."""
+    if isinstance(runs, PointSet):
+        return runs.points
+    if isinstance(runs, (list, tuple)) and not any(isinstance(x, Mapping) for x in runs):
+        runs = np.array(runs, object)
+    elif hasattr(runs, "detach"):  # a tensor
+        runs = runs.detach().cpu().numpy()
+    if _is_unnamed(runs) and runs.ndim not in (1, 2):
+        raise ValueError(f"an array of runs has a row for each run, not the shape {runs.shape}")
+    return runs
+
+
+def _is_unnamed(runs: Any) -> bool:
+    return isinstance(runs, np.ndarray) and not runs.dtype.names
+
+
+def _table(rounds: list[Any], reading: Reading, varied: Collection[str]) -> Table:
+    """The rounds, joined. An array has a column for each factor, or each that is ``varied``."""
+    tables = []
+    for number, each in enumerate(rounds, 1):
+        role = f"round {number}" if len(rounds) > 1 else "the runs"
+        if _is_unnamed(each):
+            points = each[:, None] if each.ndim == 1 else each
+            names = reading.names if points.shape[1] == len(reading.names) else varied
+            if points.shape[1] != len(names):
+                raise ValueError(
+                    f"the array of {role} has the shape {points.shape}, but needs a row for each "
+                    f"run and a column for each of {listed(list(names))}"
+                )
+            each = dict(zip(names, points.T, strict=True))
+        tables.append(read_table(each, reading, role))
+    return joined(tables)
+
+
+def column_called(table: Table, name: str) -> str:
+    found = matches(table.names, [name]).get(name, [])
+    if len(found) != 1:
+        titles = [table.titles[k] for k in found] or table.titles
+        raise ValueError(
+            f"{'several columns fit' if found else 'there is no column'} {name!r}; "
+            f"name one of {listed(list(map(repr, titles)), 40)}"
+        )
+    return table.names[found[0]]
+
+
+def check_order(runs: Any, results: Any) -> None:
+    """Pandas would pair the two by their labels, and NumPy by their places."""
+    if not all(hasattr(getattr(each, "index", None), "equals") for each in (runs, results)):
+        return
+    if not runs.index.equals(results.index) and set(runs.index) == set(results.index):
+        raise ValueError(
+            "the runs and the results have the same index in another order. Pass "
+            "results.loc[runs.index] to pair them by it, or results.to_numpy() by position"
+        )
+
+
+def read_result(results: Any, table: Table) -> Result:
+    """The results that are given by a column's name, or by a value for each run."""
+    column = column_called(table, results) if isinstance(results, str) else None
+    if column is not None:
+        own, name = table, column
+    else:
+        if (
+            isinstance(results, (list, tuple))
+            and results
+            and set(map(str, results)) <= {*table.names}
+        ):
+            raise ValueError("results names several columns; analyse one at a time, by its name")
+        if isinstance(results, (list, tuple)) and results and all(map(_is_several, results)):
+            if len(results) == len(table) and len(results[0]) > 1:
+                raise ValueError("each run has several results; analyse one kind at a time")
+            results = np.ma.concatenate([np.ma.ravel(part) for part in results])  # of rounds
+        own, name = frame_table({"result": _flat(results)}, "the results", Reading()), "result"
+        if len(own) != len(table):
+            raise ValueError(f"there are {len(table)} runs, but {len(own)} results")
+    cells = own.cells(name)
+    truths = np.array([isinstance(x, (bool, np.bool_)) for x in cells.tolist()], bool)
+    numbers = own.numbers(name)
+    numbers[truths] = cells[truths].astype(float)
+    return Result(column or str(getattr(results, "name", None) or "result"), column, numbers, cells)
+
+
+def _is_several(item: Any) -> bool:
+    return not isinstance(item, str) and np.ndim(item) > 0
+
+
+def _flat(results: Any) -> Any:
+    results = results.detach().cpu().numpy() if hasattr(results, "detach") else results
+    if isinstance(results, Mapping) or not _is_several(results):
+        raise TypeError(
+            f"results must be one number for each run, or a column's name; not {results!r:.60}"
+        )
+    if np.iscomplexobj(results):
+        raise ValueError("the results are complex; analyse their real part or their modulus")
+    if np.ndim(results) == 1:
+        return results
+    if np.shape(results)[1:] != (1,):
+        raise ValueError(
+            f"the results have the shape {np.shape(results)}; analyse one column at a time"
+        )
+    return np.ma.ravel(results if isinstance(results, np.ndarray) else np.asarray(results))
