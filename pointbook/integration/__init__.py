@@ -1,1 +1,15 @@
-"""Randomized integration."""
+"""Randomized quasi-Monte Carlo integration.
+
+integrate             the public function: its arguments, and the order of the steps
+function, domain      the user's f, and the change of variables from the unit cube
+integrand             the two together, and what f's values have shown so far
+adaptation            with infinite limits, fits each `sinh_map` to a `scan` of f
+methods               the randomized rules, and one replication of a rule
+spectrum, selection   a replication's Fourier coefficients, and the choice of a rule by them
+given_size            replications of the user's N
+automatic, stage      replications of growing size, to a budget or a tolerance
+estimate              the result, and the interval of its replications
+tails, truncation     what lies beyond the largest values, and beyond the outermost points
+diagnosis             the warnings
+engine                the point sets as a SciPy engine
+"""

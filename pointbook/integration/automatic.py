@@ -1,7 +1,9 @@
-"""Integration to a budget or a tolerance: trials choose the method and N.
+"""Integration to a budget or a tolerance: pilot runs choose the method and N.
 
-The estimate comes from fresh points that took no part in that choice. Earlier stages only plan the
-last one, whose interval rests on its own replications.
+A tolerance is met by a sequential fixed-width interval, as in Chow and Robbins (1965): replications
+are added until Student's interval is narrow enough. But larger rules gain more than further
+replications do, so N grows in stages, each planned from the one before. The estimate comes from the
+last stage alone, whose points took no part in any choice.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from ..bridge import Floats
 from .estimate import Doubt, Outcome
 from .integrand import Integrand
 from .methods import SIDI, TENT, Sampler
-from .race import LARGEST_TRIAL, Race
+from .selection import LARGEST_TRIAL, MethodSelector
 from .stage import (
     REPLICATIONS,
     SIZE_STEP,
@@ -42,28 +44,32 @@ SHORTEST_APPROACH = 2.5  # the least growth into a stage that is not meant to be
 PLANNED = 6
 FAST_RATE = 2.0  # only a smooth f has more
 USUAL_ROOM, SURE_ROOM = 3.0, 1.3  # the largest N that the cap allows, over the planned one
-DISAPPOINTMENT = 1.2  # what a next stage usually costs, over what it promises
+STAGE_OVERRUN = 1.2  # what a next stage usually costs, over what it promises
 # Stopping as soon as an interval is narrow favours intervals that are too narrow by chance. So the
 # interval is one that a fixed sample would miss this many times less often.
 STOPPING_MARGIN = 2.0
-WARY = (10_000, 500_000)  # the fewest and the most points that show a non-zero f to be constant
+POINTS_FOR_A_CONSTANT = (
+    10_000,
+    500_000,
+)  # the fewest and the most points that show a non-zero f to be constant
 
 
 def to_budget(
     f: Integrand, sampler: Sampler, method: str | None, cap: int, confidence: float
 ) -> Outcome:
+    """Spends a small part of ``cap`` evaluations on trials, and the rest on one stage."""
     if method is None:
         budget = cap - f.evaluations
-        race, final = Race(f, sampler), budget // REPLICATIONS
+        selector, final = MethodSelector(f, sampler), budget // REPLICATIONS
         if budget * FIRST_TRIAL >= SMALLEST_TRIAL:
-            race.run(prime_up_to(int(min(budget * FIRST_TRIAL, LARGEST_TRIAL / 4))))
-            if race.is_open(final):
-                race.run(prime_up_to(int(min(budget * SECOND_TRIAL, LARGEST_TRIAL))), only=SIDI)
-        method = race.winner(final)
+            selector.run(prime_up_to(int(min(budget * FIRST_TRIAL, LARGEST_TRIAL / 4))))
+            if selector.is_open(final):
+                selector.run(prime_up_to(int(min(budget * SECOND_TRIAL, LARGEST_TRIAL))), only=SIDI)
+        method = selector.winner(final)
     stage = Stage(f, sampler, method, size_within(method, cap - f.evaluations))
     stage.add(cap - f.evaluations, most=cap)
     outcome = stage.outcome(confidence, skewed=True)
-    return _doubting_constants(outcome, f, stage.unmet_share(confidence), np.inf)
+    return _allow_for_constants(outcome, f, stage.unmet_share(confidence), np.inf)
 
 
 def to_tolerance(
@@ -75,7 +81,10 @@ def to_tolerance(
     confidence: float,
 ) -> Outcome:
     """Stages of growing size, until one's interval lies within ``tolerance`` of its value."""
-    race, strict = None if method else Race(f, sampler), 1 - (1 - confidence) / STOPPING_MARGIN
+    selector, strict = (
+        None if method else MethodSelector(f, sampler),
+        1 - (1 - confidence) / STOPPING_MARGIN,
+    )
     first = min(max(SMALLEST_TRIAL, 2 * sampler.d), 1024)
     first = min(first, size_within(method or TENT, cap - f.evaluations))
     stage, earlier = Stage(f, sampler, method or TENT, first), None
@@ -83,7 +92,7 @@ def to_tolerance(
     while True:
         count, left = len(stage.done), cap - f.evaluations
         allowed = tolerance(f.moduli(stage.value()))
-        coarse = f.moduli(stage.coarseness())
+        coarse = f.moduli(stage.rounding_error())
         aim = np.where(coarse > allowed, 2 * coarse, allowed)  # as far as more points can help
         spread = largest_ratio(f.moduli(stage.likely_spread()), aim)
         if count >= REPLICATIONS:
@@ -94,12 +103,12 @@ def to_tolerance(
             spread = math.inf if width <= 1 or outcome.doubt else width / _reach(count, strict)
         rate = _rate(stage, spread, earlier)
         N = _next_size(stage.N, spread, rate, strict)
-        racing = race and race.is_worth_running(stage.N, N)
-        race_cost = race.cost(stage.N) if race and racing else 0
+        selecting = selector and selector.is_worth_running(stage.N, N)
+        trial_cost = selector.cost(stage.N) if selector and selecting else 0
         # As many more of these as cost the same as the next stage.
-        rivalling = count + (PLANNED * N + race_cost) * DISAPPOINTMENT // stage.N
-        nearly = spread * _reach(int(rivalling), strict) < 1
-        room = (left - race_cost) // (REPLICATIONS + 1)
+        affordable = count + (PLANNED * N + trial_cost) * STAGE_OVERRUN // stage.N
+        nearly = spread * _reach(int(affordable), strict) < 1
+        room = (left - trial_cost) // (REPLICATIONS + 1)
         # If no stage could follow the next, that one takes all. But where the error falls fast,
         # the next is very likely the last, and a few more replications make up for a near miss.
         if room < (SURE_ROOM if rate > FAST_RATE else USUAL_ROOM) * N:
@@ -109,16 +118,16 @@ def to_tolerance(
                 continue
             outcome = _judged(stage, f, allowed, strict)
             heavy = Doubt.TAIL if outcome.shape > NO_VARIANCE else None
-            doubt = outcome.doubt or outcome.hindrance or heavy
+            doubt = outcome.doubt or outcome.bottleneck or heavy
             return outcome._replace(converged=False, doubt=doubt)
-        if race and racing:
-            race.run(stage.N, {stage.method: stage.waves})
-        chosen = race.winner(N) if race else stage.method
-        if race and chosen != stage.method and room != N:  # the winner needs fewer points
-            spread *= min(race.advantage(chosen, stage.method, stage.N), 1)
+        if selector and selecting:
+            selector.run(stage.N, {stage.method: stage.spectrum})
+        chosen = selector.winner(N) if selector else stage.method
+        if selector and chosen != stage.method and room != N:  # the winner needs fewer points
+            spread *= min(selector.advantage(chosen, stage.method, stage.N), 1)
             rate = RATE_LIMITS[1] if chosen == SIDI else _rate(stage, spread, None)
             N = min(N, _next_size(stage.N, spread, rate, strict))
-        if chosen == SIDI and f.domain.lines and sampler.d == 1:
+        if chosen == SIDI and f.domain.maps and sampler.d == 1:
             modest = CAUTIOUS_GROWTH * stage.N
             N = modest if SURE_ROOM * modest < N else N
         earlier = (stage.N, spread) if chosen == stage.method else None
@@ -128,13 +137,13 @@ def to_tolerance(
 def _judged(stage: Stage, f: Integrand, allowed: Floats, confidence: float) -> Outcome:
     """The stage's outcome, with ``converged`` None as long as more points can help."""
     outcome = stage.outcome(confidence, skewed=False)
-    reach, coarse = f.moduli(outcome.summary.reach), f.moduli(stage.coarseness())
+    reach, coarse = f.moduli(outcome.summary.reach), f.moduli(stage.rounding_error())
     unmet = stage.unmet_share(confidence)
     if f.is_constant():
         doubted = largest_ratio(unmet * f.moduli(outcome.summary.value), allowed) > 1
-        if not f.highest.any() or f.evaluations < WARY[doubted]:
-            return _doubting_constants(outcome, f, unmet, np.inf)._replace(doubt=Doubt.PEAK)
-    outcome = _doubting_constants(outcome, f, unmet, f.per_part(allowed))
+        if not f.highest.any() or f.evaluations < POINTS_FOR_A_CONSTANT[doubted]:
+            return _allow_for_constants(outcome, f, unmet, np.inf)._replace(doubt=Doubt.PEAK)
+    outcome = _allow_for_constants(outcome, f, unmet, f.per_part(allowed))
     # A small sample does not tell a heavy tail from one that has no mean.
     if outcome.doubt or (outcome.shape > HEAVY and stage.sample.size < FULL_SAMPLE):
         return outcome
@@ -142,31 +151,31 @@ def _judged(stage: Stage, f: Integrand, allowed: Floats, confidence: float) -> O
         return outcome._replace(converged=True)
     if (coarse > allowed).any() and (reach <= np.maximum(allowed, 2 * coarse)).all():
         doubt = Doubt.TAIL if stage.last_float().any() else Doubt.COARSE
-        return outcome._replace(converged=False, doubt=outcome.hindrance or doubt)
+        return outcome._replace(converged=False, doubt=outcome.bottleneck or doubt)
     return outcome
 
 
-def _doubting_constants(
+def _allow_for_constants(
     outcome: Outcome, f: Integrand, unmet: float, most: Floats | float
 ) -> Outcome:
-    """A component that never varied may differ by its own size where no point fell."""
+    """Widens the interval of a constant component, which may differ where no point fell."""
     reach = np.minimum(unmet * np.abs(outcome.summary.value), most) * ~f.varied
     doubt = None if f.is_constant() and f.highest.any() else outcome.doubt
     return outcome._replace(summary=outcome.summary.at_least(0 * reach, reach), doubt=doubt)
 
 
 def _rate(stage: Stage, spread: float, earlier: tuple[int, float] | None) -> float:
-    """The power of N at which the error falls, by the waves and by the stage before."""
+    """The power of N at which the error falls, by the spectra and by the stage before."""
     rate = USUAL_RATE
-    if stage.waves and (varied := np.isfinite(stage.waves.offset)).any():
-        rate = (USUAL_RATE + 2 * stage.waves.rates[varied].min()) / 3
+    if stage.spectrum and (varied := np.isfinite(stage.spectrum.offset)).any():
+        rate = (USUAL_RATE + 2 * stage.spectrum.decay[varied].min()) / 3
     if earlier and 0 < spread < math.inf and 0 < earlier[1] < math.inf:
         rate = (2 * rate + math.log(earlier[1] / spread, stage.N / earlier[0])) / 3
     return float(np.clip(rate, *RATE_LIMITS))
 
 
 def _next_size(N: int, spread: float, rate: float, confidence: float) -> int:
-    """``spread`` is the standard deviation of one replication of N points, in tolerances."""
+    """The next stage's N. ``spread`` is one replication's standard deviation, in tolerances."""
     wanted = (min(spread, 1e30) * _reach(PLANNED, confidence)) ** (1 / rate)
     # Just past the limit, a smaller step now leaves a cheap stage before the last, not a dear one.
     if GROWTH[1] < wanted < GROWTH[1] ** 2:
@@ -181,6 +190,6 @@ def _reach(count: int, confidence: float) -> float:
 
 
 def largest_ratio(sizes: Floats, allowed: Floats) -> float:
-    """The largest; infinite where nothing is allowed, since no sample proves an integral zero."""
+    """The largest size over what is allowed; infinite if that is 0, which no sample can prove."""
     with np.errstate(over="ignore", invalid="ignore"):
         return float(np.max(sizes / allowed)) if allowed.all() else math.inf

@@ -10,18 +10,20 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..bridge import EDGE, Array, Floats, into_box
-from .lines import Line
+from .sinh_map import SinhMap
 
 
 class Domain:
-    """The volume is ``mantissa * 2**exponent``: in hundreds of dimensions it is no float.
+    """The limits of an integral, and the map onto them from the unit cube.
+
+    The volume is ``mantissa * 2**exponent``: in hundreds of dimensions it is no float.
 
     Attributes:
         low: The lesser limit of each coordinate, whichever was given first.
         high: The greater one.
-        lines: The map of each coordinate that has an infinite limit.
-        facing: -1 where only ``low`` is infinite, so that the line is that of -x; else 1.
-        horizon: The corners of a box outside of which f has been seen to vanish.
+        maps: The map of each coordinate that has an infinite limit.
+        facing: -1 where only ``low`` is infinite, so that the map is that of -x; else 1.
+        support: The corners of a box outside of which f has been seen to vanish.
     """
 
     def __init__(
@@ -47,20 +49,20 @@ class Domain:
         infinite = np.isinf(self.low) | np.isinf(self.high)
         self._box = np.where(infinite, 0, self.low), np.where(infinite, 1, self.high)
         self.facing = np.where(np.isinf(self.low) & np.isfinite(self.high), -1.0, 1.0)
-        self.horizon = np.full(d, -np.inf), np.full(d, np.inf)
+        self.support = np.full(d, -np.inf), np.full(d, np.inf)
         limits = np.where(self.facing > 0, self.low, -self.high).tolist()
-        self.lines: dict[int, Line] = {}
+        self.maps: dict[int, SinhMap] = {}
         if not self.is_empty:
             infinites = np.flatnonzero(infinite).tolist()
-            self.use({j: Line(limits[j], max(limits[j], 0), 1, 1) for j in infinites})
+            self.use({j: SinhMap(limits[j], max(limits[j], 0), 1, 1) for j in infinites})
 
-    def use(self, lines: dict[int, Line]) -> None:
+    def use(self, maps: dict[int, SinhMap]) -> None:
         """Take these maps from now on."""
-        self.lines |= lines
+        self.maps |= maps
         self._mantissa, self._exponent = -1.0 if self.is_negative else 1.0, 0
         self.resolution = EDGE  # the distance between floats at a face, as a share of the side
         for j, (bottom, top) in enumerate(np.transpose(self._box).tolist()):
-            if line := self.lines.get(j):
+            if line := self.maps.get(j):
                 bottom = line.limit if math.isfinite(line.limit) else 0.0
                 length, ends = line.width, abs(bottom) if bottom == line.centre else 0.0
             else:
@@ -76,22 +78,22 @@ class Domain:
         if self._is_cube:
             return special.ndtri(unit) if self.normal else unit, None
         points = np.clip(into_box(unit, *self._box), *self._inside)
-        if not self.lines:
+        if not self.maps:
             return points, None
         logarithms = np.zeros(len(unit))
-        for j, line in self.lines.items():
+        for j, line in self.maps.items():
             x, logarithm = line.place(unit[:, j])
             points[:, j] = self.facing[j] * x
             logarithms += logarithm
         return points, logarithms
 
-    def is_beyond_horizon(self, points: Floats) -> Array:
-        return np.asarray(((points < self.horizon[0]) | (points > self.horizon[1])).any(axis=1))
+    def is_outside_support(self, points: Floats) -> Array:
+        return np.asarray(((points < self.support[0]) | (points > self.support[1])).any(axis=1))
 
     def is_near_limit(self, point: Floats, share: float) -> Array:
         """For each coordinate, whether a finite limit is within that share of its side or width."""
         reach = share * self.high - share * self.low
-        for j, line in self.lines.items():
+        for j, line in self.maps.items():
             reach[j] = share * line.width
         return ((point < self.low + reach) | (point > self.high - reach)) & (not self.normal)
 
@@ -117,7 +119,7 @@ class Domain:
                 f"{mean[k]:.10g} +- {error[k]:.2g}, and the box's volume is 10^{digits:.10g}. "
                 + (
                     "With infinite limits, this suggests that the integral diverges"
-                    if self.lines
+                    if self.maps
                     else "For the mean alone, leave lower and upper out and scale the points "
                     "within f"
                 )

@@ -43,7 +43,7 @@ class Estimate:
 
 
 class Summary(NamedTuple):
-    """Each is a number for every real component of f."""
+    """A value, its standard error and its interval, each for every real component of f."""
 
     value: Floats
     error: Floats
@@ -51,7 +51,7 @@ class Summary(NamedTuple):
     high: Floats
 
     def at_least(self, error: Floats, reach: Floats) -> Summary:
-        """With no smaller an error, and an interval that reaches that far to either side."""
+        """A copy with no smaller an error, and an interval that reaches that far to either side."""
         low, high = (
             np.minimum(self.low, self.value - reach),
             np.maximum(self.high, self.value + reach),
@@ -63,7 +63,7 @@ class Summary(NamedTuple):
 
     @property
     def reach(self) -> Floats:
-        """From the value to the further end of the interval."""
+        """The distance from the value to the further end of the interval."""
         return np.maximum(self.high - self.value, self.value - self.low)
 
 
@@ -78,19 +78,25 @@ class Doubt(enum.Enum):
 
 
 class Outcome(NamedTuple):
+    """A result on the unit cube, with what is in doubt about it."""
+
     method: str
     replicates: Floats
     summary: Summary
     converged: bool | None = None
     doubt: Doubt | None = None
     shape: float = 0.0  # of the heaviest tail, as in `tails`
-    hindrance: Doubt | None = None  # what makes up most of an interval that is thought to hold
+    bottleneck: Doubt | None = None  # what makes up most of an interval that is thought to hold
 
 
 def summarize(
     replicates: Floats, estimator: str, confidence: float, skewed: bool = True
 ) -> Summary:
-    """Of replicates of shape (count, components). A mean's interval leans if ``skewed``."""
+    """The mean or median of replicates of shape (count, components), with its interval.
+
+    A mean has Student's, which leans with the replicates if ``skewed``. A median has the one
+    between two order statistics.
+    """
     # Squares of 1e-200 or 1e200 leave the range of a float. A power of two changes no digit.
     exponent = np.frexp(np.abs(replicates).max(axis=0))[1]
     scaled = np.ldexp(replicates, -exponent)
@@ -100,7 +106,7 @@ def summarize(
     return Summary(*(np.ldexp(part, exponent) for part in parts))
 
 
-def doubting_agreement(
+def allow_for_agreement(
     summary: Summary,
     replicates: Floats,
     f: Integrand,

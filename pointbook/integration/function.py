@@ -19,6 +19,8 @@ ONE_POINT = (
 
 
 class Function:
+    """The user's f, as a function from rows of points to rows of real numbers."""
+
     def __init__(
         self, f: Callable[[Floats], Any], vectorized: bool, report: Callable[[int], object]
     ) -> None:
@@ -33,7 +35,8 @@ class Function:
     def __call__(
         self, points: Floats, far: bool = False, may_fail: Callable[[Floats], bool] | None = None
     ) -> Floats:
-        """Shape (n, components), perhaps with NaN. A complex number is two components.
+        """The values, of shape (n, components), perhaps with NaN. A complex number is two
+        components.
 
         ``far`` says that points may lie so far out that f overflows. Then, or at a point that
         ``may_fail``, an arithmetic error in a function of one point counts as NaN.
@@ -155,7 +158,7 @@ class Function:
             self._square = 0
 
     def _look_for_single(self, parts: Floats) -> None:
-        """Values that were computed in float32 show it in their digits, whatever their type."""
+        """Notes whether values were computed in float32, which their digits show in any type."""
         sample = parts[:: len(parts) // 64 + 1]
         sample = sample[np.isfinite(sample)]
         digits = np.frexp(sample)[0]

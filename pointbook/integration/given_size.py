@@ -7,16 +7,16 @@ import math
 import numpy as np
 
 from ..bridge import Floats, Lattice, PointSet, body_of
-from .estimate import Doubt, Outcome, doubting_agreement, summarize
+from .estimate import Doubt, Outcome, allow_for_agreement, summarize
 from .integrand import Integrand
 from .methods import PERIODIC, SIDI, TENT, Replicate, Sampler, estimates, pooled, replicate
+from .spectrum import SMALLEST_SPECTRUM, fourier_coefficients
 from .stage import ALIGNED_SPREAD, kept_components, student
 from .tails import fit_tails
-from .waves import SMALLEST_TELLING, fourier_waves
 
-TELLING_SAMPLE = 1000  # fewer values than this say too little of their tails
-# Replications may agree by chance if their spread is below this share of the last wave. It rises
-# with `Waves.aligned`, because a smooth f of several variables can truly have as little as 0.2.
+FEWEST_FOR_TAILS = 1000  # fewer values than this say too little of their tails
+# Replications may agree by chance if their spread is below this share of the aliased size. It rises
+# with `Spectrum.aligned`, because a smooth f of several variables can truly have as little as 0.2.
 BY_CHANCE, ALIGNED = (0.1, 0.4), (0.15, 0.3)
 
 
@@ -42,13 +42,13 @@ def with_size(
             PERIODIC if method in (None, TENT) and tent is not None and not tent else method or TENT
         )
         draws = (sampler.blocks(name, N, tent) for _ in range(count))
-    analysed = name in (TENT, PERIODIC, SIDI) and N >= SMALLEST_TELLING
+    analysed = name in (TENT, PERIODIC, SIDI) and N >= SMALLEST_SPECTRUM
     first = replicate(f, next(draws), kept_components(N) if analysed else 0)
     done = [first, *(replicate(f, blocks) for blocks in draws)]
     replicates = estimates(done)
     summary = summarize(replicates, estimator, confidence)
     own_spread = summary.error * math.sqrt(count)
-    summary = doubting_agreement(summary, replicates, f, N, confidence, estimator)
+    summary = allow_for_agreement(summary, replicates, f, N, confidence, estimator)
     if analysed:
         least = _hidden_spread(f, first, sampler.lattice(name, N), own_spread)
         least /= math.sqrt(count) if estimator == "mean" else 1  # a median ignores the rare ones
@@ -57,15 +57,15 @@ def with_size(
     drift = np.abs(summary.value - np.where(f.varied, summary.value, f.highest))
     summary = summary.at_least(0 * drift, drift)
     sample, doubt = pooled([each.sample for each in done]), None
-    hidden, hides_a_peak = sample.hidden(f)
+    hidden, misses_a_peak = sample.hidden(f)
     beyond = sample.beyond(f)
     summary = summary.extended(*(hidden + beyond))
-    if sample.size >= TELLING_SAMPLE or f.domain.lines:
+    if sample.size >= FEWEST_FOR_TAILS or f.domain.maps:
         tails = fit_tails(sample.extremes, sample.size)
         if estimator == "mean":  # an infinite reach draws the warning below instead
             summary = summary.extended(*np.nan_to_num(tails.reach, posinf=0))
         missed = tails.scarce.all() and not (f.is_constant() and f.highest.any())
-        if missed or hides_a_peak:
+        if missed or misses_a_peak:
             doubt = Doubt.PEAK
         elif np.isinf(beyond).any():
             doubt = Doubt.END
@@ -75,12 +75,12 @@ def with_size(
 
 
 def _hidden_spread(f: Integrand, first: Replicate, lattice: Lattice, own: Floats) -> Floats:
-    """The spread that the waves suggest, where the replications' ``own`` is far less; else zero.
+    """The spread that the spectra suggest, where the replications' ``own`` is far less; else zero.
 
     On one lattice, a jump along an axis can give the same wrong mean under nearly every shift.
     """
-    waves = fourier_waves(first, lattice)
-    last, least = np.exp(waves.last), np.zeros_like(own)
-    by_chance = own[: len(last)] < np.interp(waves.aligned, ALIGNED, BY_CHANCE) * last
-    least[: len(last)] = by_chance * ALIGNED_SPREAD * last
+    spectrum = fourier_coefficients(first, lattice)
+    aliased, least = np.exp(spectrum.aliased), np.zeros_like(own)
+    by_chance = own[: len(aliased)] < np.interp(spectrum.alignment, ALIGNED, BY_CHANCE) * aliased
+    least[: len(aliased)] = by_chance * ALIGNED_SPREAD * aliased
     return least * f.varied

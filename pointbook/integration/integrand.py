@@ -8,9 +8,9 @@ import numpy as np
 
 from ..bridge import Array, Floats
 from .domain import Domain
-from .ends import End
 from .function import Function, show
-from .tails import ALIKE
+from .tails import EQUAL_WITHIN
+from .truncation import Decay
 
 # This near a face, as a share of the side, f may fail by rounding alone, as x / (exp(x) - 1) does.
 AT_A_FACE = 2.0**-48
@@ -39,14 +39,16 @@ ELSEWHERE = (
 )
 
 
-class Sightings(NamedTuple):
-    """Values that a search has met, as the integrand has them. Shape (count, components)."""
+class DistantPeaks(NamedTuple):
+    """Values of the integrand beyond a valley, which the search met. Shape (count, components)."""
 
     sizes: Floats
     shares: Floats  # what the surroundings of each are thought to add, as a share of the whole
 
 
 class Integrand:
+    """f times the Jacobian of its domain, as a function on the unit cube."""
+
     def __init__(self, function: Function, domain: Domain, allows_gaps: bool = False) -> None:
         """``allows_gaps`` says that the interval will account for `gap`."""
         self.function, self.domain, self._allows_gaps = function, domain, allows_gaps
@@ -54,8 +56,8 @@ class Integrand:
         self.highest: Any = -np.inf
         self.typical: Any = None  # the median of the first values
         self.furthest: Any = 0.0  # from it, of the values that had weight in any replication
-        self.sightings: Sightings | None = None
-        self.ends: list[End] = []
+        self.distant_peaks: DistantPeaks | None = None
+        self.ends: list[Decay] = []
         self.depths = np.zeros(0)  # to which the latest block has met f, at each of the ends
         self.gap = 0.0  # the share of the cube beside a limit in which f has failed
         self.failure = ""  # the value and the point that showed it
@@ -68,7 +70,7 @@ class Integrand:
         return self.function.evaluations
 
     def __call__(self, unit: Floats) -> Floats:
-        """Shape (n, components), all finite."""
+        """The values, of shape (n, components), all finite."""
         points, log_jacobian = self.domain.place(unit)
         values = self.function(points, log_jacobian is not None, self._may_fail)
         if not np.isfinite(values).all():
@@ -79,7 +81,7 @@ class Integrand:
         self.faint += int(np.count_nonzero(met & (sizes < FAINT * self._largest)))
         if self.ends:
             reached = points[met]
-            self.depths = np.array([e.way.depths(reached).max(initial=-np.inf) for e in self.ends])
+            self.depths = np.array([e.ray.depths(reached).max(initial=-np.inf) for e in self.ends])
         if log_jacobian is not None:
             values = _times_exp(values, log_jacobian[:, None])
             if np.isinf(values).any():
@@ -99,17 +101,17 @@ class Integrand:
     @property
     def varied(self) -> Array:
         """Whether each component has shown values that differ by more than rounding."""
-        return self.highest / 2 - self.lowest / 2 > ALIKE / 4 * np.abs(self.highest)
+        return self.highest / 2 - self.lowest / 2 > EQUAL_WITHIN / 4 * np.abs(self.highest)
 
     def is_constant(self) -> bool:
         return not self.varied.any()
 
     def hidden(self, furthest: Floats) -> Floats:
-        """The share of the integral of |f| that was sighted far above a sample's values."""
-        if self.sightings is None:
+        """The share of the integral of |f| in distant peaks far above a sample's values."""
+        if self.distant_peaks is None:
             return np.zeros_like(furthest)
-        unmet = self.sightings.sizes / 2 > furthest + np.abs(self.typical)
-        return np.minimum((unmet * self.sightings.shares).sum(axis=0), 1)
+        unmet = self.distant_peaks.sizes / 2 > furthest + np.abs(self.typical)
+        return np.minimum((unmet * self.distant_peaks.shares).sum(axis=0), 1)
 
     def moduli(self, parts: Floats) -> Floats:
         """One size for each number that f returns."""
@@ -123,9 +125,9 @@ class Integrand:
         return self._allows_gaps and bool(self.domain.is_near_limit(point, NEAR_A_LIMIT).any())
 
     def _without_failures(self, values: Floats, unit: Floats, points: Floats) -> Floats:
-        """NaN and infinity count as zero where rounding explains them, else are an error."""
+        """The values with zero for NaN and infinity where rounding explains them; else an error."""
         failed = ~np.isfinite(values)
-        excused = self.domain.is_beyond_horizon(points)
+        excused = self.domain.is_outside_support(points)
         excused |= (np.minimum(unit, 1 - unit) < AT_A_FACE).any(axis=1)
         for row in np.flatnonzero(failed.any(axis=1) & ~excused):
             value, point = self.function.shaped(values[row]), points[row]
@@ -141,7 +143,7 @@ class Integrand:
 
 
 def _times_exp(values: Floats, logarithms: Floats) -> Floats:
-    """Also where the factor alone is no float."""
+    """The values times exp(logarithms), also where that factor alone is no float."""
     with np.errstate(over="ignore", under="ignore"):
         root = np.exp(np.minimum(logarithms / 2, 700))
         return values * root * root

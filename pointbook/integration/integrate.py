@@ -21,19 +21,19 @@ from ..bridge import (
     random_generator,
     whole_number,
 )
+from .adaptation import find_poles, fit_maps
 from .automatic import DEFAULT_CAP, FEWEST_EVALUATIONS, largest_ratio, to_budget, to_tolerance
+from .diagnosis import warning
 from .domain import Domain
-from .doubts import warning
 from .estimate import Estimate, Outcome
 from .function import Function
 from .given_size import with_size
 from .integrand import Integrand
 from .methods import METHODS, PERIODIC, RANDOM_LATTICE, SIDI, SOBOL, TENT, Sampler
-from .scouting import probe, scout
 
 ESTIMATORS = ("mean", "median")
 DEFAULT_REPLICATIONS = 16
-SCOUTING_SHARE, MOST_SCOUTING = 1 / 3, 2**20  # of the evaluations, for the search for f's mass
+SEARCH_SHARE, LARGEST_SEARCH_COST = 1 / 3, 2**20  # of the evaluations, for the search for f's mass
 
 
 def integrate(
@@ -136,19 +136,19 @@ def integrate(
     else:
         count = _replications(replications, estimator, confidence)
         cap, tolerance = int(N) * count, None
-    scouting = min(int(SCOUTING_SHARE * cap), MOST_SCOUTING) if domain.lines else 0
+    search = min(int(SEARCH_SHARE * cap), LARGEST_SEARCH_COST) if domain.maps else 0
     if N is None:
-        scouting = min(scouting, cap - FEWEST_EVALUATIONS)
+        search = min(search, cap - FEWEST_EVALUATIONS)
     else:
-        cap += scouting
+        cap += search
     integrand = Integrand(Function(f, vectorized, _reporter(progress, cap)), domain, N is None)
 
     if domain.is_empty:
         return Estimate(0.0, 0.0, (0.0, 0.0), 0, np.zeros(0), has_tolerance or None)
-    if scouting:
-        scout(integrand, scouting, sampler.rng)
-    elif has_tolerance and not (normal or domain.lines):  # it may stop before a pole stands out
-        probe(integrand, min(int(SCOUTING_SHARE * cap), cap - FEWEST_EVALUATIONS), sampler.rng)
+    if search:
+        fit_maps(integrand, search, sampler.rng)
+    elif has_tolerance and not (normal or domain.maps):  # it may stop before a pole stands out
+        find_poles(integrand, min(int(SEARCH_SHARE * cap), cap - FEWEST_EVALUATIONS), sampler.rng)
     if N is not None:
         outcome = with_size(integrand, sampler, int(N), count, method, tent, estimator, confidence)
     else:
@@ -227,7 +227,7 @@ def _budget(given: object) -> int:
 def _tolerance(
     rtol: float | None, atol: float | None, domain: Domain
 ) -> Callable[[Floats], Floats]:
-    """From the size of the mean of f, how far off it may be."""
+    """A function from the size of the mean of f to how far off it may be."""
     for name, value in (("rtol", rtol), ("atol", atol)):
         real = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if value is not None and not (real and 0 <= value < math.inf):

@@ -1,4 +1,10 @@
-"""The ways to randomize N points, and one replication of f on them."""
+"""The randomized rules, and one replication of f on a rule.
+
+The lattices are rank-1, built component by component, and shifted at random (Cranley and Patterson
+1976). They are used as they are, after the tent transform (Hickernell 2002), or after Sidi's
+periodizing map. The nets are SciPy's scrambled Sobol' points. For the median of random lattices,
+see Goda and L'Ecuyer (2022).
+"""
 
 from __future__ import annotations
 
@@ -28,8 +34,8 @@ from .tails import extremes
 TENT, PERIODIC, SIDI, SOBOL = "lattice", "periodic-lattice", "sidi-lattice", "sobol"
 RANDOM_LATTICE = "random-lattice"
 METHODS = (TENT, PERIODIC, SIDI, SOBOL, RANDOM_LATTICE)
-SIDI_WEIGHT = 0.5  # g for its lattice: the Jacobian has this much in the first wave of every axis
-A_PEAK = 0.02  # of the whole
+SIDI_WEIGHT = 0.5  # for its lattice: the Jacobian's first Fourier coefficient on every axis
+NOTABLE_PEAK = 0.02  # of the whole
 END_MARGIN = 1.5  # a scan shows one slice of f, and its end is extrapolated
 HEADROOM = 64  # bits by which a sum of huge values is scaled down, so that it stays a float
 
@@ -46,9 +52,9 @@ class Sample(NamedTuple):
     depths: Floats  # that it has reached, at each of `Integrand.ends`
 
     def hidden(self, f: Integrand) -> tuple[Floats, bool]:
-        """What peaks that were sighted but not met may add to the mean, and whether it is much."""
+        """What distant peaks that no point met may add to the mean, and whether that is much."""
         share = f.hidden(self.furthest)
-        return 2 * share * self.offset + 2 * share * np.abs(f.typical), share.max() > A_PEAK
+        return 2 * share * self.offset + 2 * share * np.abs(f.typical), share.max() > NOTABLE_PEAK
 
     def beyond(self, f: Integrand) -> Floats:
         """What f may take from the mean, and add to it, beyond the outermost points."""
@@ -59,6 +65,8 @@ class Sample(NamedTuple):
 
 
 class Replicate(NamedTuple):
+    """One replication: f on one randomization of a rule."""
+
     mean: Floats  # of f times the Jacobian, for each component
     mass: float  # the mean Jacobian, whose expectation is 1
     sample: Sample
@@ -94,7 +102,7 @@ class Sampler:
 
 
 def replicate(f: Integrand, blocks: Iterator[Block], keep: int = 0) -> Replicate:
-    """``keep`` is how many components' values to keep."""
+    """Evaluates f on one rule's points, and keeps the values of its first ``keep`` components."""
     totals, masses, samples = [], [], list[Sample]()
     kept: list[tuple[Floats, Floats | float]] = []
     for points, jacobian in blocks:
@@ -115,6 +123,7 @@ def replicate(f: Integrand, blocks: Iterator[Block], keep: int = 0) -> Replicate
 
 
 def pooled(samples: list[Sample]) -> Sample:
+    """Several samples as one."""
     if len(samples) == 1:
         return samples[0]
     size = sum(each.size for each in samples)

@@ -18,18 +18,18 @@ from ..bridge import Array, Floats
 LONGEST_TAIL, SHORTEST_TAIL = 128, 10  # values that a fit takes
 UNBOUNDED = 0.9  # from this shape on, no sample of a practical size tells the mean
 NO_VARIANCE = 0.5
-CAUTION = 1.3  # on the shape: a sample that falls short also shows too light a tail
+SHAPE_MARGIN = 1.3  # on the shape: a sample that falls short also shows too light a tail
 HEAVY = 0.25  # from this shape on, the tail counts in full; a bounded f has a negative one
 # Five replications on the pole x^-k fall short, once in 40, by this many times the mean excess over
 # the largest value to be expected, divided by the number of points.
 SHORTFALL = 2.0
 PLATEAU, SUMMIT = (5, 0.9), (16, 0.5)  # so many values, so near the top, show that f is bounded
 FULL_SAMPLE = (LONGEST_TAIL // 3 + 1) ** 2  # values whose fit takes the longest tail
-ALIKE = 2.0**-44  # values this close may differ by rounding alone
+EQUAL_WITHIN = 2.0**-44  # values this close may differ by rounding alone
 
 
 class Tails(NamedTuple):
-    """``shape`` and ``reach`` have a row for the low values and one for the high ones."""
+    """The fitted tails. ``shape`` and ``reach`` have a row for low values and one for high ones."""
 
     shape: Floats
     reach: Floats  # how far the integral may lie beyond the sample's mean; may be infinite
@@ -47,19 +47,19 @@ def extremes(values: Floats) -> Floats:
 
 
 def fit_tails(ordered: Floats, count: int) -> Tails:
-    """From the `extremes` of ``count`` values."""
+    """The tails of ``count`` values, from their `extremes`."""
     size = np.abs(ordered).max(axis=0) + np.finfo(float).tiny
     length = int(min(count / 5, 3 * math.sqrt(count), LONGEST_TAIL))
     ends = np.hstack([-ordered[: length + 1], ordered[::-1][: length + 1]]) / np.tile(size, 2)
     excess = ends[:-1] - ends[-1]  # falling; the low tails of all components, then the high ones
-    excess[excess < ALIKE * np.abs(ends[-1])] = 0
+    excess[excess < EQUAL_WITHIN * np.abs(ends[-1])] = 0
     found = (excess > 0).sum(axis=0)
     level = _is_level(excess, *PLATEAU)
     shape, reach = np.full(len(found), -1.0), np.zeros(len(found))
     fitted = (found >= SHORTEST_TAIL) & ~level
     if fitted.any():
         k, scale = _pareto(excess[:, fitted], found[fitted])
-        bounded = np.clip(CAUTION * k, 0, UNBOUNDED)
+        bounded = np.clip(SHAPE_MARGIN * k, 0, UNBOUNDED)
         beyond = scale * found[fitted] ** bounded / (1 - bounded) / count
         # The flank of a peak looks like a heavy tail, even when its summit has been climbed.
         climbed = (k > NO_VARIANCE) & _is_level(excess[:, fitted], *SUMMIT)
@@ -67,7 +67,9 @@ def fit_tails(ordered: Floats, count: int) -> Tails:
         share = np.clip(k / HEAVY, 0, 1)
         reach[fitted] = np.where(k < UNBOUNDED, SHORTFALL * share * beyond, np.inf)
     low, high = ends[-1].reshape(2, -1)
-    scarce = (high + low <= ALIKE * np.abs(high)) & ~(fitted | level).reshape(2, -1).any(axis=0)
+    scarce = (high + low <= EQUAL_WITHIN * np.abs(high)) & ~(fitted | level).reshape(2, -1).any(
+        axis=0
+    )
     with np.errstate(over="ignore"):
         return Tails(shape.reshape(2, -1), reach.reshape(2, -1) * size, scarce)
 

@@ -13,8 +13,8 @@ from pointbook.integration.domain import Domain
 from pointbook.integration.function import Function
 from pointbook.integration.integrand import Integrand
 from pointbook.integration.methods import Sampler, replicate
+from pointbook.integration.spectrum import fourier_coefficients, walsh_coefficients
 from pointbook.integration.tails import extremes, fit_tails
-from pointbook.integration.waves import fourier_waves, walsh_waves
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -128,20 +128,20 @@ def trials(f, d, method, N, count):
 
 
 @pytest.mark.parametrize("method", ["periodic-lattice", "lattice", "sidi-lattice"])
-def test_the_waves_tell_the_spread_along_one_direction(method):
+def test_the_spectrum_tells_the_spread_along_one_direction(method):
     sampler, done = trials(lambda x: np.exp(x[:, 2]), 3, method, 1021, 40)
-    waves = fourier_waves(done[0], sampler.lattice(method, 1021))
+    spectrum = fourier_coefficients(done[0], sampler.lattice(method, 1021))
     if method != "sidi-lattice":  # whose Jacobian brings in the other coordinates
         spread = np.std([each.mean for each in done])
-        assert waves.aligned[0] > 0.85 and 1 < spread / np.exp(waves.last[0]) < 2.5
+        assert spectrum.alignment[0] > 0.85 and 1 < spread / np.exp(spectrum.aliased[0]) < 2.5
     sampler, done = trials(lambda x: x.sum(axis=1) < 2.2, 6, method, 1021, 1)
-    assert fourier_waves(done[0], sampler.lattice(method, 1021)).aligned[0] < 0.55
+    assert fourier_coefficients(done[0], sampler.lattice(method, 1021)).alignment[0] < 0.55
 
 
-def test_walsh_waves_are_those_of_hadamards_matrix():
+def test_walsh_coefficients_are_those_of_hadamards_matrix():
     (trial,) = trials(lambda x: np.exp(x.sum(axis=1)) * (x[:, 0] < x[:, 1]), 2, "sobol", 64, 1)[1]
     sizes = np.sort(np.abs(linalg.hadamard(64) @ trial.values[:, 0])[1:]) / 64
-    assert np.exp(walsh_waves(trial).weak[0]) == pytest.approx(np.median(sizes))
+    assert np.exp(walsh_coefficients(trial).weak[0]) == pytest.approx(np.median(sizes))
 
 
 def test_a_pole_that_rounding_makes_infinite_beside_a_limit_gets_its_answer():

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import loader
 from benchmarks.hard_integrals import INFINITE, LINE, bell, log_pole
-from pointbook.integration.lines import Line
+from pointbook.integration.sinh_map import SinhMap
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,9 +24,15 @@ def test_infinite_limits_reach_their_tolerance(name):
 
 
 @pytest.mark.parametrize(
-    "line", [Line(-inf, 50, 2, 0.3), Line(0, 0, 1e3, 2), Line(1, 9, 0.5, 1), Line(-1e9, 0, 1, 0.1)]
+    "line",
+    [
+        SinhMap(-inf, 50, 2, 0.3),
+        SinhMap(0, 0, 1e3, 2),
+        SinhMap(1, 9, 0.5, 1),
+        SinhMap(-1e9, 0, 1, 0.1),
+    ],
 )
-def test_a_line_has_the_jacobian_and_the_density_of_its_map(line):
+def test_a_sinh_map_has_its_jacobian_and_its_density(line):
     unit, step = np.linspace(0.01, 0.99, 50), 1e-7
     x, log_jacobian = line.place(unit)
     slope = (line.place(unit + step)[0] - line.place(unit - step)[0]) / (2 * step)
@@ -171,7 +177,7 @@ def test_a_very_heavy_tail_and_a_damped_wave_do_not_use_up_the_cap():
     assert result.value == pytest.approx(8 / 577, rel=1e-6) and result.evaluations < 60_000
 
 
-def test_nets_stay_out_of_the_race_with_an_infinite_limit():
+def test_nets_are_not_tried_with_an_infinite_limit():
     def f(x):
         return np.floor(4 * x[:, :2]).sum(axis=1) % 2 * np.exp(-x[:, 2])
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .ends import SLOW
 from .estimate import Doubt, Estimate
 from .integrand import ROUNDING_ADVICE, Integrand
+from .truncation import SLOW
 
 HUGE_LIMIT = 1e3  # a finite limit from here on may have been meant as infinity
 OFTEN_ZERO = 0.2  # of the points: f may have been set to zero outside a region
@@ -48,7 +48,7 @@ DIES_AWAY = (
 def warning(
     result: Estimate, doubt: Doubt | None, f: Integrand, cap: int, has_atol: bool, excess: float
 ) -> str:
-    """``excess`` is how many times wider the interval is than a tolerance allows."""
+    """The text of the warning. The interval is ``excess`` times wider than a tolerance allows."""
     low, high = result.interval
     # An f that has kept to one sign has no integral of zero, however wide the interval is.
     may_cancel = ((f.lowest < 0) & (f.highest > 0)) | (f.lowest == f.highest)
@@ -72,7 +72,7 @@ def warning(
         if 1 < excess < np.inf:
             sentences.append(f"The interval is {excess:.3g} times as wide as the tolerance allows")
         sentences.append("Raise max_evaluations, or ask for a looser tolerance")
-    if f.domain.lines and doubt in (Doubt.TAIL, Doubt.END) and may_cancel.any():
+    if f.domain.maps and doubt in (Doubt.TAIL, Doubt.END) and may_cancel.any():
         sentences.append(
             "If f oscillates and dies down only slowly, no change of scale helps: use a method for "
             "such waves, such as scipy.integrate.quad with weight='cos', or mpmath.quadosc"
@@ -127,7 +127,7 @@ def _cause(doubt: Doubt, f: Integrand) -> str:
             "A peak may have been missed: too few points fell where f is large, or where it "
             f"differs from its usual value. {_narrow(f)}"
         )
-    if len(f.domain.lines) > 1 and not any(end.rate < SLOW for end in f.ends):
+    if len(f.domain.maps) > 1 and not any(end.rate < SLOW for end in f.ends):
         return POOR_FIT
     return LARGE_VALUES
 
@@ -151,17 +151,17 @@ def _about_limits(doubt: Doubt | None, f: Integrand) -> list[str]:
             "points are spread evenly between finite limits, but with an infinite one they are "
             "placed where f is large"
         )
-    elif 2 * f.faint > f.nonzero and not (f.domain.lines or f.domain.normal):
+    elif 2 * f.faint > f.nonzero and not (f.domain.maps or f.domain.normal):
         sentences.append(DIES_AWAY)
     elif 0 < f.nonzero < (1 - OFTEN_ZERO) * f.sampled:
         sentences.append(REGION_AS_LIMITS)
         if f.domain.normal:
             sentences.append("With limits, write the normal density into f, without normal=True")
-    return sentences + [SHIFT_AND_SCALE] * bool(f.domain.lines)
+    return sentences + [SHIFT_AND_SCALE] * bool(f.domain.maps)
 
 
 def _huge_limit(f: Integrand) -> float:
-    """Zero if there is none."""
+    """The finite limit that may have been meant as infinity; zero if there is none."""
     limits = np.r_[f.domain.low, f.domain.high]
     limits = np.where(np.isfinite(limits) & (np.abs(limits) >= HUGE_LIMIT), limits, 0)
     return float(limits[np.abs(limits).argmax()])

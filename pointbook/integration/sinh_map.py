@@ -1,8 +1,9 @@
 """The change of variable from (0, 1) to a line or a half-line, and its fit to where f lies.
 
-It is x = centre + scale sinh(t z) / t, for z = log(u / (1 - u)). A small ``tail`` t suits an f that
-falls off like an exponential or faster. One that falls off like x^-p needs t >= 1 / (p - 1). On a
-half-line, z begins where x is the finite limit.
+It is x = centre + scale sinh(t z) / t, for z = log(u / (1 - u)): the quantile function of Johnson's
+unbounded transform of the logistic law (L_U, Tadikamalla and Johnson 1982). A small ``tail`` t
+suits an f that falls off like an exponential or faster. One that falls off like x^-p needs t >= 1 /
+(p - 1). On a half-line, z begins where x is the finite limit.
 """
 
 from __future__ import annotations
@@ -19,11 +20,13 @@ SCALES = 2.0 ** np.arange(-6, 1.6, 0.25)  # that are tried, in interquartile ran
 HEAVIEST, TAILS = 4.0, 10  # the largest tail that is tried, and how many
 # For an f that spreads over dozens of decades, as x^-1.1 does. With more, x would overflow.
 EXTREME_TAILS = (5.5, 7.5, 10.0, 12.0)
-SPARE = 1.3  # on the fitted tail: too heavy a map costs a little, and too light a one makes a pole
+TAIL_MARGIN = (
+    1.3  # on the fitted tail: too heavy a map costs a little, and too light a one makes a pole
+)
 
 
-class Line(NamedTuple):
-    """From ``limit``, which may be minus infinity, to infinity."""
+class SinhMap(NamedTuple):
+    """The map onto the line from ``limit``, which may be minus infinity, to infinity."""
 
     limit: float
     centre: float
@@ -50,7 +53,7 @@ class Line(NamedTuple):
         return x, np.log(np.cosh(t * z) * (1 / (unit + offset) + 1 / (1 - unit)) / 4)
 
     def log_density(self, x: Floats) -> Floats:
-        """Of the points that `place` makes from uniform ones. The fields may be arrays."""
+        """The log density of the points that `place` makes of uniform ones. Takes array fields."""
         z = self._score(x)
         stretch = np.logaddexp(self.tail * z, -self.tail * z) + np.log(self.scale / 2)
         cut = np.logaddexp(0, self._score(self.limit))
@@ -62,13 +65,14 @@ class Line(NamedTuple):
 
 
 def quantiles(x: Floats, weights: Floats) -> Floats:
+    """Evenly spaced quantiles of a weighted sample."""
     order = np.argsort(x)
     shares = weights[order] / weights.sum()
     levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
     return np.interp(levels, shares.cumsum() - shares / 2, x[order])
 
 
-def fit_line(limit: float, sample: Floats, lightest: float) -> Line:
+def fit_map(limit: float, sample: Floats, lightest: float) -> SinhMap:
     """The map under which the `quantiles` of f are likeliest, with a tail to spare."""
     low, middle, high = sample[[QUANTILES // 4, QUANTILES // 2, -1 - QUANTILES // 4]]
     scales = max(high - low, 1e-14 * abs(middle), 1e-100) * SCALES
@@ -79,10 +83,13 @@ def fit_line(limit: float, sample: Floats, lightest: float) -> Line:
     tails = np.r_[np.geomspace(lightest, HEAVIEST, TAILS), EXTREME_TAILS]
     best = []
     for centre in [float(middle), *[limit] * math.isfinite(limit)]:
-        every = Line(limit, centre, scales[:, None, None], tails[:, None])  # type: ignore[arg-type]
+        every = SinhMap(limit, centre, scales[:, None, None], tails[:, None])  # type: ignore[arg-type]
         likelihood = every.log_density(sample).mean(axis=-1)
         i, j = np.unravel_index(likelihood.argmax(), likelihood.shape)
         best.append(
-            (likelihood[i, j], Line(limit, centre, float(scales[i]), SPARE * float(tails[j])))
+            (
+                likelihood[i, j],
+                SinhMap(limit, centre, float(scales[i]), TAIL_MARGIN * float(tails[j])),
+            )
         )
     return max(best)[1]

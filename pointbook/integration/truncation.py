@@ -1,4 +1,6 @@
-"""How much of the integral lies nearer to a limit, or further out, than any point of a sample.
+"""The truncation error: the integral nearer to a limit, or further out, than any point of a sample.
+
+It is found by extrapolating the decay of f, which is fitted by least squares in logarithms.
 
 A pole like 1 / (x log(x)^2) has a twentieth of its integral within 10^-9 of the limit, and yet its
 values at a few hundred points need not stand out. So no test on a sample finds it. The search for
@@ -18,7 +20,7 @@ import numpy as np
 
 from ..bridge import Floats, Integers
 
-NOTHING = -1e3  # stands for the logarithm of zero
+LOG_ZERO = -1e3  # stands for the logarithm of zero
 SLOW = 0.5  # the rate of the pole x^-0.5, and of the tail x^-1.5
 LEAST_POWER = 1.1  # of the depth; at 1 the integral diverges, and a fit is no surer than this
 LEAST_BEND = 1e-3
@@ -27,8 +29,8 @@ OVERFLOW = math.log(1e12)  # an f that drops to zero this far beyond its bulk ha
 GRID = np.linspace(0, 1, 48) ** 2
 
 
-class Way(NamedTuple):
-    """From ``origin`` along ``direction`` in the coordinates ``axes``, or back to it."""
+class Ray(NamedTuple):
+    """A half-line from ``origin`` along ``direction`` in the coordinates ``axes``, or back."""
 
     axes: list[int]
     origin: Floats
@@ -36,7 +38,7 @@ class Way(NamedTuple):
     outwards: bool
 
     def depths(self, points: Floats) -> Floats:
-        """Minus infinity for points on another side of the origin."""
+        """The depth of each point; minus infinity for those on another side of the origin."""
         distances = (points[:, self.axes] - self.origin) / self.direction
         least = distances.min(axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -44,10 +46,10 @@ class Way(NamedTuple):
         return np.where(least > 0, depths, -np.inf)
 
 
-class End(NamedTuple):
-    """What a scan has shown of f along a `Way`, from the bulk of the integral on."""
+class Decay(NamedTuple):
+    """What a scan has shown of f along a `Ray`, from the bulk of the integral on."""
 
-    way: Way
+    ray: Ray
     depths: Floats
     masses: Floats  # the logarithm of the share of the integral, per unit of depth
     heights: Floats | None  # the same of f on the unit cube, if the way follows one axis
@@ -63,7 +65,7 @@ class End(NamedTuple):
         rest = math.exp(self.masses[-1]) / self.rate / (1 - self.bend)
         if rest:
             rest *= (1 + self.bend * self.rate * beyond) ** (1 - 1 / self.bend)
-        if not self.way.outwards:  # the nearest points stand for an f that stays level
+        if not self.ray.outwards:  # the nearest points stand for an f that stays level
             rest *= min(max(1 - self.rate, 0) / (1 - SLOW), 1)
         if beyond:
             return rest
@@ -75,49 +77,51 @@ class End(NamedTuple):
         return (_area(unmet, grid) + rest) / max(1 - _area(masses, grid), 0.1)
 
 
-def trace(way: Way, points: Floats, masses: Floats, densities: Floats | None) -> End | None:
-    """The end that a scan shows, unless f has no part there.
+def fit_decay(ray: Ray, points: Floats, masses: Floats, densities: Floats | None) -> Decay | None:
+    """The decay that a scan shows along a ray, unless f has no part there.
 
     ``masses`` and ``densities`` are the logarithms of the share of the integral and of the share of
     a sample's points, per unit of length. The former are NaN where f fails.
     """
-    rows, depths, masses = _along(way, points, masses)
-    if len(rows) < 3 or masses.max() == NOTHING:
+    rows, depths, masses = _along(ray, points, masses)
+    if len(rows) < 3 or masses.max() == LOG_ZERO:
         return None
-    bulk, last = _bulk(depths, masses), int(np.flatnonzero(masses > NOTHING)[-1])
-    overflows = way.outwards and depths[last] - depths[bulk] > OVERFLOW
+    bulk, last = _bulk(depths, masses), int(np.flatnonzero(masses > LOG_ZERO)[-1])
+    overflows = ray.outwards and depths[last] - depths[bulk] > OVERFLOW
     stop = max(last + 1, 3) if overflows else len(rows)
     kept = slice(min(bulk, stop - 3), stop)
     heights = None
     if densities is not None:
-        heights = (masses - densities[rows] - (depths if way.outwards else -depths))[kept]
+        heights = (masses - densities[rows] - (depths if ray.outwards else -depths))[kept]
     rate, bend = _decay(depths[kept] - depths[bulk], masses[kept])
-    return End(way, depths[kept], masses[kept], heights, rate, bend)
+    return Decay(ray, depths[kept], masses[kept], heights, rate, bend)
 
 
-def rounding_depth(way: Way, points: Floats, masses: Floats) -> float:
+def rounding_depth(ray: Ray, points: Floats, masses: Floats) -> float:
     """The depth from which f is only the rounding error of terms that cancel; else infinite.
 
     That is a false pole, as 1 / (exp(x) - 1) - 1 / x has below 10^-8: the integral dies down over
     several decades, and then grows again up to the limit.
     """
-    _, depths, masses = _along(way, points, masses)
+    _, depths, masses = _along(ray, points, masses)
     if len(depths) < 4:
         return math.inf
     envelope = np.maximum(masses[1:], masses[:-1])  # since f may oscillate
     peaks = np.maximum.accumulate(envelope)
     peak_depths = np.maximum.accumulate(np.where(envelope == peaks, depths[1:], -np.inf))
-    low = (envelope > NOTHING) & (envelope < np.minimum(peaks + DIED_DOWN, envelope[-1] - REGROWTH))
+    low = (envelope > LOG_ZERO) & (
+        envelope < np.minimum(peaks + DIED_DOWN, envelope[-1] - REGROWTH)
+    )
     valleys = np.flatnonzero(low & (depths[1:] > peak_depths + DECADES))
     return float(depths[1 + valleys[envelope[valleys].argmin()]]) if len(valleys) else math.inf
 
 
-def _along(way: Way, points: Floats, masses: Floats) -> tuple[Integers, Floats, Floats]:
+def _along(ray: Ray, points: Floats, masses: Floats) -> tuple[Integers, Floats, Floats]:
     """The usable rows in order of depth, their depths, and their masses per unit of depth."""
-    depths, rows = np.unique(way.depths(points), return_index=True)
+    depths, rows = np.unique(ray.depths(points), return_index=True)
     usable = np.isfinite(depths) & ~np.isnan(masses[rows])
     depths, rows = depths[usable], rows[usable]
-    return rows, depths, np.maximum(masses[rows] + (depths if way.outwards else -depths), NOTHING)
+    return rows, depths, np.maximum(masses[rows] + (depths if ray.outwards else -depths), LOG_ZERO)
 
 
 def _bulk(depths: Floats, masses: Floats) -> int:
@@ -127,8 +131,8 @@ def _bulk(depths: Floats, masses: Floats) -> int:
 
 
 def _decay(depths: Floats, masses: Floats) -> tuple[float, float]:
-    """`End.rate` and `End.bend`, from the last two thirds of the depths past the bulk."""
-    if masses[-1] == NOTHING:
+    """`Decay.rate` and `Decay.bend`, from the last two thirds of the depths past the bulk."""
+    if masses[-1] == LOG_ZERO:
         return math.inf, LEAST_BEND
     rate, depth = _slope(depths, masses, 2 / 3, 1)
     if rate > SLOW:
