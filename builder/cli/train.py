@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -134,12 +135,12 @@ def train(n: int, d: int, seed: int, checkpoint: Path | None, **options: Any) ->
     if state.exists():
         shared.note(f"Resuming from {state}")
     given = recipe.parameters
-    total = given["steps"] * max(given["trials"], 1) if given["schedule"] == "cosine" else None
-    with builder_shared.progress_bar("training", total=total, unit="step") as bar:
+    with builder_shared.progress_bar("training", unit="step") as bar:
 
-        def show(steps: int, best: float) -> None:
-            bar.set_postfix_str(f"best {best:.5g}", refresh=False)
-            bar.update(steps - bar.n)
+        def show(done: float, total: float, details: dict[str, float]) -> None:
+            bar.total = total if total < math.inf else None
+            bar.set_postfix_str(f"best {details['score']:.5g}", refresh=False)
+            bar.update(done - bar.n)
 
         points = mpmc.train(n, d, seed=seed, checkpoint=state, progress=show, **given)
     target.deliver(certified(recipe, points, prove=target.prove), [])

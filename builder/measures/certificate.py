@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from builder.measures.inputs import as_points, time_limit
 from builder.measures.quadratic import BeyondRange
-from builder.measures.star import Progress, star
+from builder.measures.star import star
 from builder.measures.watch import Report, TooCostly, watched
 from builder.threads import thread_count
 from loader.arguments import Floats
@@ -33,7 +33,7 @@ def certify(
     seconds: float | None = None,
     *,
     threads: int | None = None,
-    progress: Progress | None = None,
+    progress: Callable[..., object] | None = None,
 ) -> Certificate:
     """The certificate of any points: star discrepancy with its witness, and the other measures.
 
@@ -43,7 +43,7 @@ def certify(
             proved bounds; another measure that would not end in time is None. By default star
             gets 60 s, and the others what they need.
         threads: How many to use. Default: all cores.
-        progress: Called with the lower and the upper bound on star so far.
+        progress: As for `builder.measures.star`.
 
     >>> certify([[0.25, 0.75], [0.75, 0.25]]).star
     0.5625

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import numbers
 import warnings
@@ -21,6 +20,7 @@ from ..bridge import (
     random_generator,
     whole_number,
 )
+from ..progress import as_callback
 from .adaptation import find_poles, fit_maps
 from .automatic import DEFAULT_CAP, FEWEST_EVALUATIONS, largest_ratio, to_budget, to_tolerance
 from .diagnosis import warning
@@ -54,7 +54,7 @@ def integrate(
     upper: ArrayLike | None = None,
     normal: bool = False,
     confidence: float = 0.95,
-    progress: Callable[[int, int], object] | Callable[[int], object] | None = None,
+    progress: Callable[..., object] | None = None,
     vectorized: bool = True,
 ) -> Estimate:
     """The integral of ``f`` over d variables, with a standard error and a confidence interval.
@@ -96,8 +96,8 @@ def integrate(
         normal: If True, the result is the mean of f for d independent standard normal variables.
             Leave the density out of f, and give no limits.
         confidence: The probability that the interval contains the true integral.
-        progress: Called after each call of f with two numbers: the evaluations so far, and the most
-            that there can be. A function of one argument gets only the first.
+        progress: Called as ``progress(done, total, details)`` after each call of f, with the
+            evaluations so far and the most that there can be.
         vectorized: Give False if f takes a single point, of shape (d,).
 
     Returns:
@@ -141,7 +141,10 @@ def integrate(
         search = min(search, cap - FEWEST_EVALUATIONS)
     else:
         cap += search
-    integrand = Integrand(Function(f, vectorized, _reporter(progress, cap)), domain, N is None)
+    report = as_callback(progress, ("done", "total"), ("done",))
+    integrand = Integrand(
+        Function(f, vectorized, lambda done: report(done, cap, {})), domain, N is None
+    )
 
     if domain.is_empty:
         return Estimate(0.0, 0.0, (0.0, 0.0), 0, np.zeros(0), has_tolerance or None)
@@ -184,20 +187,6 @@ def _automatic_method(
     if tent is not None and method in (None, TENT):
         return TENT if tent else PERIODIC
     return method
-
-
-def _reporter(progress: Callable[..., object] | None, most: int) -> Callable[[int], object]:
-    if not progress:
-        return lambda done: None
-    if not callable(progress):
-        raise TypeError(f"progress must be a function, not {progress!r}")
-    try:
-        inspect.signature(progress).bind(0, most)
-    except TypeError:
-        return progress
-    except ValueError:  # some built-in functions do not tell their arguments
-        pass
-    return lambda done: progress(done, most)
 
 
 def _check_method(method: str | PointSet | None, tent: bool | None, weights: object) -> None:

@@ -13,6 +13,7 @@ from builder.constructions.mpmc.settings import OPTIONS, Settings
 from builder.extras import require
 from loader.arguments import Floats, check_size, whole_number
 from loader.software import processor
+from pointbook.progress import as_callback
 
 
 def train(
@@ -21,7 +22,7 @@ def train(
     *,
     seed: int = 0,
     checkpoint: str | os.PathLike[str] | None = None,
-    progress: Callable[[int, float], None] | None = None,
+    progress: Callable[..., object] | None = None,
     **options: Any,
 ) -> Floats:
     """Train a Message-Passing Monte Carlo network, and return its N points in d dimensions.
@@ -33,7 +34,8 @@ def train(
         d: Their dimension.
         seed: The same seed gives the same set on the same CPU, interrupted or not.
         checkpoint: A file that keeps the state. A run continues from it if it exists.
-        progress: Called with the steps done and the best score.
+        progress: Called as ``progress(done, total, details)``, with the steps done, their number
+            (``math.inf`` if it is open), and the best score as ``details["score"]``.
         **options: Those of ``pointbook-builder train``, such as ``steps``, ``loss``, ``preset``
             and ``device``. Its ``--help`` and docs/mpmc.md explain each.
     """
@@ -42,7 +44,10 @@ def train(
     require("mpmc")
     from builder.constructions.mpmc.training import run
 
-    return run(N, d, settings, seed, None if checkpoint is None else Path(checkpoint), progress)
+    schedule, tell = settings.schedule, as_callback(progress, ("done", "score"))
+    total = schedule.steps * max(schedule.trials, 1) if schedule.schedule == "cosine" else math.inf
+    path = None if checkpoint is None else Path(checkpoint)
+    return run(N, d, settings, seed, path, lambda done, score: tell(done, total, {"score": score}))
 
 
 def _resolve(N: int, d: int, **options: Any) -> tuple[str, dict[str, Any]]:

@@ -17,6 +17,7 @@ from builder.measures.star.prover import SLICE, Prover
 from builder.threads import thread_count
 from loader.arguments import Floats
 from loader.certificate import Certificate, Witness
+from pointbook.progress import as_callback
 
 MAX_GRID = 2**23  # N * d; above it only the diagonal's bounds fit in 500 MB
 SETUP_OVER_SORTING = 6
@@ -53,7 +54,7 @@ def star(
     seconds: float | None = None,
     *,
     threads: int | None = None,
-    progress: Progress | None = None,
+    progress: Callable[..., object] | None = None,
 ) -> Star:
     """The largest |share of points - volume| over the open and closed boxes at the origin.
 
@@ -64,13 +65,18 @@ def star(
         seconds: The time limit (default 60; ``math.inf`` for none). Past it, the result is a
             pair of proved bounds.
         threads: How many to use. Default: all cores.
-        progress: Called with the lower and the upper bound so far.
+        progress: Called as ``progress(done, total, details)``, with the seconds spent, their limit,
+            and the bounds so far as ``details["lower"]`` and ``details["upper"]``.
 
     >>> star([[0.25], [0.75]]).lower
     0.25
     """
     x, seconds, threads = as_points(points), time_limit(seconds), thread_count(threads)
-    called = time.monotonic()
+    called, limit, tell = time.monotonic(), seconds, as_callback(progress, ("lower", "upper"))
+
+    def on_bounds(lower: float, upper: float) -> None:
+        tell(time.monotonic() - called, limit, {"lower": lower, "upper": upper})
+
     cube, upper = diagonal_bounds(x)
     # Sorting for those bounds is a fair guess at what setting up the search takes.
     setup = SETUP_OVER_SORTING * (time.monotonic() - called)
@@ -79,10 +85,10 @@ def star(
     seconds = max(seconds - setup, 0)
     threads = min(threads, MAX_GRID // x.size)
     if x.shape[1] == 2:
-        report = (lambda lower: progress(lower, upper)) if progress else None
+        report = (lambda lower: on_bounds(lower, upper)) if progress else None
         worst, finished = planar_witness(x, time.monotonic() + seconds, threads, report)
         return _result(x, [worst, cube], upper, exact=finished)
-    prover = _started(Prover(x, upper, threads, report=progress))
+    prover = _started(Prover(x, upper, threads, report=on_bounds if progress else None))
     prover.explore(prover.open, math.inf, math.inf)  # compiles before the clock starts
     began = time.monotonic()
     prover.open = prover.explore(prover.open, 0.0, began + min(0.1, 0.1 * seconds))
