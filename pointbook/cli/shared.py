@@ -17,13 +17,13 @@ from typing import Any, BinaryIO
 
 import click
 
-from ..bridge import BY, FAMILIES, MANIFEST_NAME, CatalogError, replacing
+from ..bridge import BY, FAMILIES, MANIFEST_NAME, VERSION, CatalogError, replacing
 from ..progress import Progress
 from ..tables.containers import spooled
 
 
 class CommandGroup(click.Group):
-    """Turns the library's errors and warnings into single lines."""
+    """Turns the library's errors and warnings into single lines. A bug keeps its traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -38,8 +38,23 @@ class CommandGroup(click.Group):
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             raise click.ClickException(f"{where}{error.strerror or error}") from None
-        except (ValueError, TypeError, LookupError, CatalogError, ModuleNotFoundError) as error:
-            raise click.ClickException(str(error)) from None
+        except (click.ClickException, click.Abort, click.exceptions.Exit, EOFError):
+            raise
+        except Exception as error:
+            if _is_refusal(error):
+                raise click.ClickException(str(error)) from None
+            if isinstance(error, MemoryError):
+                raise click.ClickException("there is not enough memory for this") from None
+            error.add_note(
+                f"This is a bug in Pointbook {VERSION}. Please report it with the lines above."
+            )
+            raise
+
+
+def _is_refusal(error: Exception) -> bool:
+    """Whether the library raises this for bad input. Click has checked the arguments' types."""
+    refusals = ValueError, LookupError, CatalogError, ModuleNotFoundError
+    return isinstance(error, refusals) and not isinstance(error, (KeyError, IndexError))
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]

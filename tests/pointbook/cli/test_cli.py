@@ -79,6 +79,16 @@ def test_errors_are_messages(pointbook, arguments, cause):
     assert cause in pointbook(arguments, fails=True)
 
 
+@pytest.mark.parametrize("kind", [TypeError, KeyError, IndexError, ZeroDivisionError])
+def test_a_bug_says_that_it_is_one(pointbook, monkeypatch, kind):
+    def faulty(*_):
+        raise kind("fault")
+
+    monkeypatch.setattr("pointbook.experiments.design.plan_runs", faulty)
+    with pytest.raises(kind, match="This is a bug in Pointbook"):
+        pointbook("design 3 a=0:1")
+
+
 def test_list_filters_and_reaches(pointbook):
     listed = json.loads(pointbook("list --json -d 3 --family sobol --min-N 100 --max-N 200"))
     assert [entry["N"] for entry in listed] == [100, 128, 150, 200]
