@@ -19,7 +19,7 @@ from .choosing.catalog import Catalog, default_catalog
 from .errors import CatalogError
 from .pointset import PointSet
 from .records import Entry, Provenance
-from .software import VERSION
+from .software import VERSION, public_function
 
 if TYPE_CHECKING:
     from pointbook.analysis.analysis import Analysis
@@ -48,17 +48,19 @@ _LAZY = {
         ("Analysis", "analyze", "design", "Engine", "Estimate", "integrate"), "pointbook"
     ),
     "main": "pointbook.cli",  # for the script of an editable install of releases 1 to 3
+    "Percent": "pointbook.tables.cells",  # a level in a pickled Analysis of release 3 may be one
 }
 
 # Pickles and scripts of releases 1 to 3 look for public names in these modules.
 for _former in (
-    "catalog", "cli", "engine", "literature",
+    "catalog", "cli", "engine", "literature", "tables", "tables.cells",
     "analysis", "analysis.analyze", "analysis.findings", "experiments", "experiments.design",
     "integration", "integration.engine", "integration.estimate", "integration.integrate",
 ):  # fmt: skip
     sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]
 
 
+@public_function
 def get(
     N: int,
     d: int,
@@ -93,6 +95,7 @@ def get(
     return default_catalog().get(N, d, by=by, family=family, version=version, compute=compute)
 
 
+@public_function
 def find(
     N: int | None = None,
     d: int | None = None,
@@ -114,6 +117,7 @@ def find(
     return default_catalog().find(N, d, family, version=version)
 
 
+@public_function
 def lattice(N: int, d: int, weights: ArrayLike | None = None) -> PointSet:
     """The rank-1 lattice found component by component on the `periodic` measure, for any N.
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import itertools
 import sys
+from collections.abc import Callable
 from typing import Any, SupportsIndex, TypeVar
 
 VERSION = "0.3.0"
 
 Class = TypeVar("Class", bound=type)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def public(cls: Class) -> Class:
@@ -25,6 +27,14 @@ def public(cls: Class) -> Class:
 
     cls.__reduce_ex__ = __reduce_ex__  # type: ignore[assignment,method-assign]
     return cls
+
+
+def public_function(function: Function) -> Function:
+    """Make pickles call a function ``pointbook.NAME``, which is right beside any ``loader.py``."""
+    function.__module__ = "pointbook"
+    # doctest skips what seems to be of another module, unless it is listed here.
+    function.__globals__.setdefault("__test__", {})[function.__name__] = function
+    return function
 
 
 def _restore(name: str, blank: bool, *arguments: Any) -> Any:

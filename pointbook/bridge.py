@@ -25,6 +25,7 @@ def _load() -> ModuleType:
 
 
 library = _load()
+sys.modules["pointbook._loader"] = library  # as pickles that were made beside a loader.py name it
 
 
 @functools.cache

@@ -60,6 +60,7 @@ from loader.pointset import into_box as into_box
 from loader.records import as_json as as_json
 from loader.software import VERSION as VERSION
 from loader.software import public as public
+from loader.software import public_function as public_function
 from loader.store.atomic import replacing as replacing
 from loader.store.manifest import MANIFEST_NAME as MANIFEST_NAME
 

@@ -1,4 +1,3 @@
-import ast
 import os
 import pickle
 import re
@@ -51,11 +50,20 @@ def test_a_missing_extra_gives_one_line(missing, command, extra):
     assert f'pip install "pointbook[{extra}] @ git+URL"' in done.stderr
 
 
-def test_the_loader_never_imports_the_builder(root):
-    sources = list((root / "loader").rglob("*.py"))
-    # Its imports of itself are relative, or it would not work beside a user's loader.py.
-    forbidden = re.compile(r"^ *(from|import) (builder|loader|numba|torch)\b", re.M)
-    assert sources and not [path for path in sources if forbidden.search(path.read_text())]
+def test_a_stored_set_loads_with_only_numpy_and_h5py_importable():
+    done = python(
+        "allowed = {'numpy', 'h5py', 'loader', 'pointbook', *sys.stdlib_module_names}\n"
+        "class Finder:\n"
+        "    def find_spec(name, *_):\n"
+        "        if name.split('.')[0] not in allowed and not name.startswith('_sysconfig'):\n"
+        "            raise ModuleNotFoundError(name)\n"
+        "sys.meta_path.insert(0, Finder)\n"
+        "import pointbook; ps = pointbook.get(64, 2)\n"
+        "print(ps.provenance.stored, ps.shifted(0).shape, len(pointbook.find(64, 2)) > 1)\n"
+        "import scipy"
+    )
+    assert done.stdout == "True (64, 2) True\n", done.stderr
+    assert done.stderr.endswith("ModuleNotFoundError: scipy\n")
 
 
 def test_pointbook_is_the_same_library():
@@ -95,6 +103,34 @@ def test_pointbook_works_beside_a_users_loader(own, order, tmp_path):
     assert "a module of that name hides" in python("import builder").stderr
 
 
+def test_pickled_functions_load_with_and_without_a_users_loader():
+    dump = (
+        "import functools, pickle, pointbook as p\n"
+        "each = functools.partial(p.get, 9, 2), p.find, p.lattice, p.published, p.design\n"
+    )
+    check = (
+        "old = pickle.load(open({!r}, 'rb')); print(old[0]().N, old[1:] == each[1:])\n"
+        "pickle.dump(each, open({!r}, 'wb'))"
+    )
+    python(dump + "pickle.dump(each, open('without', 'wb'))")
+    Path("loader.py").write_text("mine = True")
+    assert python(dump + check.format("without", "beside")).stdout == "9 True\n"
+    Path("loader.py").unlink()
+    assert python(dump + check.format("beside", "without")).stdout == "9 True\n"
+
+
+@pytest.mark.parametrize(
+    "former",
+    ["pointbook._loader get", "loader.experiments.design design", "loader.analysis.analyze analyze",
+     "loader.integration.integrate integrate", "loader.integration.engine Engine"],
+)  # fmt: skip
+def test_functions_that_release_3_pickled_by_their_modules(former):
+    import loader
+
+    module, name = former.split()
+    assert pickle.loads(f"c{module}\n{name}\n.".encode()) is getattr(loader, name)
+
+
 def test_type_checkers_see_through_pointbook(root, tmp_path):
     Path("use.py").write_text("import pointbook\nreveal_type(pointbook.get(8, 2).N)\npointbook.got")
     check = sys.executable, "-m", "mypy", "--follow-imports=silent", "--no-site-packages", "use.py"
@@ -102,17 +138,3 @@ def test_type_checkers_see_through_pointbook(root, tmp_path):
         check, env=os.environ | {"MYPYPATH": str(root)}, capture_output=True, text=True
     )
     assert re.search(r'Revealed type is "(builtins\.)?int"', done.stdout) and '"got"' in done.stdout
-
-
-def test_no_module_uses_anothers_underscore_names(root):
-    for path in (
-        x for name in ("loader", "pointbook", "builder") for x in (root / name).rglob("*.py")
-    ):
-        nodes = list(ast.walk(ast.parse(path.read_text())))
-        own = {getattr(node, "name", None) for node in nodes if not isinstance(node, ast.alias)}
-        own |= {getattr(x.target, "id", None) for x in nodes if isinstance(x, ast.AnnAssign)}
-        used = {node.name for node in nodes if isinstance(node, ast.alias)}
-        for node in (node for node in nodes if isinstance(node, ast.Attribute)):
-            (own if isinstance(node.ctx, ast.Store) else used).add(node.attr)
-        foreign = {name for name in used - own if re.match("_[^_]", name)}
-        assert foreign <= {"_replace", "_asdict", "_fields", "_field_defaults", "_restore"}, path

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..arguments import whole_number
 from ..certificate import MEASURES
-from ..software import public
+from ..software import public, public_function
 from ..store.folder import bundled_folder
 
 
@@ -36,6 +36,7 @@ class Published:
     source: str
 
 
+@public_function
 def published(N: int | None = None, d: int | None = None) -> list[Published]:
     """The literature's values for a size, best first within each measure.
 

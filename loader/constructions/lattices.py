@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Floats, check_size, coordinate_weights, whole_number
+from ..software import public_function
 from .cbc import cbc_vector
 from .primes import is_prime, powers, primitive_root
 from .rank1 import Lattice, periodic_weight, toroidal_lengths
@@ -100,6 +101,7 @@ def korobov(N: int, d: int, norm: int = 2) -> Lattice:
     return Lattice(N, tuple(powers(best, d, N).tolist()))
 
 
+@public_function
 def sphere(N: int, d: int) -> Floats:
     """N = 2n unit vectors in R^d of low mutual coherence (Lyu, Yuan and Tsang 2020), as rows.
 

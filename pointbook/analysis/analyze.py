@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..bridge import public_function
 from ..problem.factors import is_number
 from ..problem.problem import Constraint
 from ..problem.python_notation import parse_factors
@@ -32,6 +33,7 @@ class Study(NamedTuple):
     can_rank: bool  # whether the factors' shares are more than luck
 
 
+@public_function
 def analyze(
     runs: Any,
     results: Any,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bridge import Array, Floats, Seed, random_generator, whole_number
+from ..bridge import Array, Floats, Seed, public_function, random_generator, whole_number
 from ..problem.problem import Constraint, Problem
 from ..problem.python_notation import parse_factors
 from ..problem.runs import UnitRuns, reading_for, unit_runs
@@ -29,6 +29,7 @@ MAX_CANDIDATES = 1_000_000
 DEFAULT_SEED = 0x9E3779B97F4A7C15  # not one that a user would pick, so that seed=0 gives another
 
 
+@public_function
 def design(
     factors: Mapping[str, Any],
     N: int,

@@ -17,6 +17,7 @@ from ..bridge import (
     check_size,
     coordinate_weights,
     one_of,
+    public_function,
     random_generator,
     whole_number,
 )
@@ -36,6 +37,7 @@ DEFAULT_REPLICATIONS = 16
 SEARCH_SHARE, LARGEST_SEARCH_COST = 1 / 3, 2**20  # of the evaluations, for the search for f's mass
 
 
+@public_function
 def integrate(
     f: Callable[[Floats], ArrayLike],
     d: int,

@@ -31,7 +31,7 @@ from loader.arguments import Floats
 PATIENCE = 2000  # these two are the paper's plateau schedule
 LOWEST_RATE = 1e-6
 STAR_EFFORT = 4 * 10**9
-Progress = Callable[[int, float], None]  # steps done, best score
+Progress = Callable[[int, float], object]  # steps done, best score
 
 
 def run(
