@@ -60,12 +60,21 @@ class Inputs(NamedTuple):
         return cls(factors, Sample(runs, True, False))
 
     def axes(self, scales: list[Scale]) -> Iterator[Axis]:
-        for factor, scale, row in zip(self.factors.values(), scales, self.sample.runs, strict=True):
+        for (name, factor), scale, row in zip(
+            self.factors.items(), scales, self.sample.runs, strict=True
+        ):
             if factor.categorical:
                 yield CategoricalAxis(factor.count)
-            else:
-                rule = factor.quadrature() if self.sample.independent else sample_quadrature(row)
-                yield NumericAxis.of(*rule, partial(factor.warp, scale=scale))
+                continue
+            nodes, weights = (
+                factor.quadrature() if self.sample.independent else sample_quadrature(row)
+            )
+            if nodes.min() == nodes.max():
+                raise ValueError(
+                    f"the distribution of {name!r} all but always gives {nodes[0]:g}; give that "
+                    "number as a fixed value, or list the levels that the runs have"
+                )
+            yield NumericAxis.of(nodes, weights, partial(factor.warp, scale=scale))
 
 
 class Model(NamedTuple):

@@ -41,10 +41,11 @@ class Distribution(Factor):
         )
         self.spans_decades = 0 < DECADES * self.low < self.high < math.inf
         self._name = getattr(getattr(law, "dist", None), "name", None)
+        self._exact = _ShiftedLaw(law) if _shift_of(law) else law  # for ``cdf`` and ``pmf``
         quantiles = self._quantile(np.array([0.1, 0.37, 0.5, 0.77, 0.9]))
         # SciPy's continuous laws of the new kind have a ``pmf`` too, which is 0 or never returns.
         new = any(kind.__name__ == "ContinuousDistribution" for kind in type(law).__mro__)
-        self.continuous = new or not (hasattr(law, "pmf") and law.pmf(quantiles).any())
+        self.continuous = new or not (hasattr(law, "pmf") and self._exact.pmf(quantiles).any())
         self._whole = not self.continuous and not (quantiles % 1).any()
 
     def from_unit(self, unit: Floats) -> Array:
@@ -52,9 +53,9 @@ class Distribution(Factor):
         return values.astype(np.int64) if self._whole and not (values % 1).any() else values
 
     def to_unit(self, values: Floats) -> Floats:
-        unit = np.asarray(self._law.cdf(values), float)
+        unit = np.asarray(self._exact.cdf(values), float)
         if not self.continuous:
-            unit = unit - self._law.pmf(values) / 2
+            unit = unit - self._exact.pmf(values) / 2
         # Ends that were printed and read back may lie a rounding outside.
         slack = 1e-12 * np.abs(values)
         return np.where(
@@ -88,7 +89,7 @@ class Distribution(Factor):
         values, first = np.unique(values[known], return_index=True)
         if self.continuous:
             return self.kind, "quantiles", scores[known][first], values, (self.low, self.high)
-        return self.kind, "atoms", values, np.diff([0, *law.cdf(values[:-1]), 1])
+        return self.kind, "atoms", values, np.diff([0, *self._exact.cdf(values[:-1]), 1])
 
     @classmethod
     def restore(cls, *data: Any) -> Factor:
@@ -131,14 +132,18 @@ class Distribution(Factor):
         if not self.continuous:
             atoms = np.unique(self.encode(ndtr(np.linspace(-5, 5, 4001))))
             if len(atoms) <= MOST_ATOMS:
-                return atoms, self._law.pmf(atoms)
+                return atoms, self._exact.pmf(atoms)
         scores = np.linspace(-OUTERMOST, OUTERMOST, 129)
         values = self.encode(ndtr(scores))
         known = np.isfinite(values)
         return values[known], np.exp(-(scores**2) / 2)[known]
 
     def grid(self, most: int) -> Floats:
-        return np.unique(self.encode(np.linspace(0, 1, most).clip(CURVE_TAIL, 1 - CURVE_TAIL)))
+        values = np.unique(self.encode(np.linspace(0, 1, most).clip(CURVE_TAIL, 1 - CURVE_TAIL)))
+        if len(values) > 1:
+            return values
+        atoms, chances = self.quadrature()  # of which one is nearly certain
+        return np.sort(atoms[np.argsort(chances)[-2:]])
 
     def scale(self) -> Scale:
         from scipy.special import ndtr
@@ -159,6 +164,35 @@ class Distribution(Factor):
             return super().warp(encoded, scale)
         unit = np.clip(self.to_unit(encoded), ndtr(-OUTERMOST), ndtr(OUTERMOST))
         return unit if scale.kind == "ranks" else ndtri(unit)
+
+
+def _shift_of(law: Any) -> float:
+    """The ``loc`` of a frozen discrete law; 0 for any other."""
+    if not hasattr(getattr(law, "dist", None), "pmf"):
+        return 0
+    return law.kwds.get("loc", sum(law.args[law.dist.numargs :]))
+
+
+class _ShiftedLaw:
+    """A discrete law with a ``loc``. SciPy needs x - loc to be exact, which 4.1 - 0.1 is not."""
+
+    def __init__(self, law: Any) -> None:
+        shapes = {name: value for name, value in law.kwds.items() if name != "loc"}
+        self._plain, self._shift = law.dist(*law.args[: law.dist.numargs], **shapes), _shift_of(law)
+
+    def cdf(self, values: Floats) -> Floats:
+        return self._plain.cdf(self._unshifted(values))
+
+    def pmf(self, values: Floats) -> Floats:
+        return self._plain.pmf(self._unshifted(values))
+
+    def _unshifted(self, values: Floats) -> Floats:
+        plain = values - self._shift
+        atoms = np.rint(plain)
+        if (listed := getattr(self._plain.dist, "xk", None)) is not None:
+            atoms = listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, plain)]
+        rounding = 1e-12 * (np.abs(values) + abs(self._shift))
+        return np.where(np.abs(plain - atoms) <= rounding, atoms, plain)
 
 
 class _QuantileTable:

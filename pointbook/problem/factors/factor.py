@@ -151,7 +151,7 @@ class Factor(ABC):
 
     def scale(self) -> Scale:
         """Linear, unless a few values would then take up most of the axis."""
-        return Scale("linear", max(np.abs(self.encode(np.array([0.01, 0.99]))).max(), 1e-300))
+        return Scale("linear", np.abs(self.encode(np.array([0.01, 0.99]))).max() or 1.0)
 
     def warp(self, encoded: Floats, scale: Scale) -> Floats:
         """Encoded settings on a scale that `scale` has given."""

@@ -67,6 +67,31 @@ def test_distributions_and_quantiles():
 
 
 @pytest.mark.parametrize(
+    ("law", "values"),
+    [
+        (stats.poisson(3, loc=0.1), [0.1, 1.1, 2.1, 3.1, 4.1, 7.1]),
+        (stats.binom(5, 0.4, -2.3), [-2.3, -1.3, -0.3, 0.7, 1.7, 2.7]),
+        (stats.rv_discrete(values=([0.2, 0.7, 1.9], [0.3, 0.5, 0.2]))(loc=0.1), [0.3, 0.8, 2] * 2),
+        (stats.bernoulli(0.01), [0, 1] * 3),
+        (stats.poisson(0.01), [0, 1, 2] * 2),
+    ],
+)
+def test_discrete_laws_that_are_shifted_or_nearly_certain(law, values):
+    runs = {"k": np.tile(values, 2), "u": np.random.default_rng(0).permutation(12) / 11}
+    found = loader.analyze(runs, 5 * runs["k"] + runs["u"], {"k": law, "u": (0, 1)})
+    assert found.mean == pytest.approx(5 * law.mean() + 0.5, abs=1e-3)
+    assert found.total["k"] == pytest.approx(1 - 1 / (300 * law.var() + 1), abs=2e-3)
+    assert found.trend["k"] == "rises"
+
+
+def test_a_law_with_one_value_is_refused():
+    with pytest.raises(ValueError, match="'k' all but always gives 0"):
+        loader.analyze(
+            {"k": [0] * 5, "u": X[:5, 0]}, X[:5, 0], {"k": stats.bernoulli(0), "u": (0, 1)}
+        )
+
+
+@pytest.mark.parametrize(
     ("factors", "rule", "mean", "std", "ratio"),
     [
         (dict.fromkeys("ab", (0, 1)), {"constraint": "a + b <= 1"}, 1 / 3, 18**-0.5, 1 / 4),
