@@ -12,7 +12,7 @@ from ..bridge import Array, Floats, PointSet
 from ..problem.factors import Factor, Interval
 from ..problem.runs import reading_for
 from ..surrogate.surrogate import MAX_FACTORS
-from ..tables.frames import frame_table, is_frame
+from ..tables.frames import frame_table, index_of, is_frame, is_reordered
 from ..tables.grid import Reading, listed
 from ..tables.names import matches
 from ..tables.reading import read_table
@@ -144,10 +144,14 @@ def column_called(table: Table, name: str) -> str:
 
 
 def check_order(runs: Any, results: Any) -> None:
-    """Pandas would pair the two by their labels, and NumPy by their places."""
-    if not all(hasattr(getattr(each, "index", None), "equals") for each in (runs, results)):
-        return
-    if not runs.index.equals(results.index) and set(runs.index) == set(results.index):
+    """Refuses runs and results that pandas would pair by their labels, and NumPy by position."""
+    ours, theirs = (
+        list(map(index_of, x if isinstance(x, (list, tuple)) else [x])) for x in (runs, results)
+    )
+    pairs = list(zip(ours, theirs, strict=True)) if len(ours) == len(theirs) else []
+    if ours and theirs and all(index is not None for index in (*ours, *theirs)):  # rounds, joined
+        pairs.append((ours[0].append(ours[1:]), theirs[0].append(theirs[1:])))
+    if any(is_reordered(*pair) for pair in pairs):
         raise ValueError(
             "the runs and the results have the same index in another order. Pass "
             "results.loc[runs.index] to pair them by it, or results.to_numpy() by position"

@@ -32,6 +32,7 @@ def frame_table(source: Any, role: str, reading: Reading) -> Table:
     """The table in a dict of columns, a list of dicts, a record array or any data frame."""
     if isinstance(source, Mapping):
         given = list(source.items())
+        _refuse_misaligned(given, role)
     elif isinstance(source, np.ndarray) and source.dtype.names:
         given = [(name, source[name]) for name in source.dtype.names]
     elif isinstance(source, Sequence) and all(isinstance(row, Mapping) for row in source):
@@ -49,6 +50,31 @@ def frame_table(source: Any, role: str, reading: Reading) -> Table:
         return table
     except ValueError as error:
         raise ValueError(f"{role}: {error}") from None
+
+
+def index_of(source: Any) -> Any:
+    """The pandas index of a frame, a Series or a dict of Series; None for anything else."""
+    for each in source.values() if isinstance(source, Mapping) else [source]:
+        if hasattr(index := getattr(each, "index", None), "equals"):
+            return index
+    return None
+
+
+def is_reordered(one: Any, other: Any) -> bool:
+    """Whether pandas would pair the rows of two indexes otherwise than their positions do."""
+    if one is None or other is None or one.equals(other):
+        return False
+    return len(one) == len(other) and set(one) == set(other)
+
+
+def _refuse_misaligned(given: Named, role: str) -> None:
+    indexes = [(name, index) for name, x in given if (index := index_of(x)) is not None]
+    if others := [name for name, index in indexes if is_reordered(indexes[0][1], index)]:
+        raise ValueError(
+            f"{role}: the columns {indexes[0][0]!r} and {others[0]!r} have the same index in "
+            "another order. Make a pandas.DataFrame of the dict to pair them by it, or pass "
+            "each with .to_numpy() to pair them by position"
+        )
 
 
 def _refuse_untidy(given: Named, reading: Reading) -> None:

@@ -148,9 +148,29 @@ def test_another_result_among_the_factors_draws_a_warning():
         loader.analyze(table | {"y": y, "cost": x[0][::-1]}, "y")
 
 
-def test_a_series_in_another_order_is_refused(runs):
-    with pytest.raises(ValueError, match="same index in another order"):
-        loader.analyze(pd.DataFrame(runs), pd.Series(response(runs)).sort_values())
+def test_pandas_objects_in_another_order_are_refused(runs, found):
+    frame, y = pd.DataFrame(runs), pd.Series(response(runs))
+    rounds, columns = [frame[:12], frame[12:]], dict(frame)
+    shuffled = columns | {"b": frame["b"].sort_values()}
+    for arguments in (
+        (frame, y.sort_values()),
+        (columns, y.sort_values()),
+        (shuffled, y.to_numpy()),
+        ([shuffled, columns], np.tile(y, 2)),
+        (rounds, [y[:12], y[12:].sort_values()]),
+        (rounds, [y[12:], y[:12]]),
+        (rounds[::-1], y),
+        (frame, [y[12:], y[:12]]),
+        ([frame, runs], [y.sort_values(), y]),
+    ):
+        with pytest.raises(ValueError, match="same index in another order"):
+            loader.analyze(*arguments, FACTORS)
+    for call in (found.predict, lambda x: loader.design(FACTORS, 2, existing=x)):
+        with pytest.raises(ValueError, match="'a' and 'b' have the same index in another order"):
+            call(shuffled)
+    anew = [each.reset_index(drop=True) for each in rounds]
+    for arguments in ((rounds, y), (anew, y), (columns, [y[:12], y[12:]])):
+        assert loader.analyze(*arguments, FACTORS).mean == found.mean
 
 
 def test_pure_noise_gets_the_plain_interval_and_no_ranking():
