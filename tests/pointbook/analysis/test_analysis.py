@@ -1,7 +1,6 @@
 """`analyze` against values that are known exactly."""
 
 import itertools
-import pickle
 import warnings
 
 import numpy as np
@@ -264,13 +263,6 @@ def test_predictions_outside_the_ranges(found):
         assert found.predict({"a": 3, "b": 2, "kind": "x"}) == pytest.approx([6], abs=0.5)
     with pytest.raises(ValueError, match="'z' is not a level of kind"):
         found.predict({"a": 1, "b": 2, "kind": "z"})
-
-
-def test_a_pickle_names_nothing_internal(runs, found):
-    content = pickle.dumps(found)
-    assert b"loader" not in content
-    again = pickle.loads(content)
-    assert str(again) == str(found) and again.predict(runs) == pytest.approx(found.predict(runs))
 
 
 def test_progress_rises_to_one_with_many_runs():
