@@ -145,9 +145,7 @@ def column_called(table: Table, name: str) -> str:
 
 def check_order(runs: Any, results: Any) -> None:
     """Refuses runs and results that pandas would pair by their labels, and NumPy by position."""
-    ours, theirs = (
-        list(map(index_of, x if isinstance(x, (list, tuple)) else [x])) for x in (runs, results)
-    )
+    ours, theirs = _indexes(runs), _indexes(results)
     pairs = list(zip(ours, theirs, strict=True)) if len(ours) == len(theirs) else []
     if ours and theirs and all(index is not None for index in (*ours, *theirs)):  # rounds, joined
         pairs.append((ours[0].append(ours[1:]), theirs[0].append(theirs[1:])))
@@ -156,6 +154,10 @@ def check_order(runs: Any, results: Any) -> None:
             "the runs and the results have the same index in another order. Pass "
             "results.loc[runs.index] to pair them by it, or results.to_numpy() by position"
         )
+
+
+def _indexes(rounds: Any) -> list[Any]:
+    return list(map(index_of, rounds if isinstance(rounds, (list, tuple)) else [rounds]))
 
 
 def read_result(results: Any, table: Table) -> Result:

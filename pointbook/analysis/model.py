@@ -60,15 +60,12 @@ class Inputs(NamedTuple):
         return cls(factors, Sample(runs, True, False))
 
     def axes(self, scales: list[Scale]) -> Iterator[Axis]:
-        for (name, factor), scale, row in zip(
-            self.factors.items(), scales, self.sample.runs, strict=True
-        ):
+        runs, independent, _ = self.sample
+        for (name, factor), scale, row in zip(self.factors.items(), scales, runs, strict=True):
             if factor.categorical:
                 yield CategoricalAxis(factor.count)
                 continue
-            nodes, weights = (
-                factor.quadrature() if self.sample.independent else sample_quadrature(row)
-            )
+            nodes, weights = factor.quadrature() if independent else sample_quadrature(row)
             if nodes.min() == nodes.max():
                 raise ValueError(
                     f"the distribution of {name!r} all but always gives {nodes[0]:g}; give that "
@@ -78,6 +75,8 @@ class Inputs(NamedTuple):
 
 
 class Model(NamedTuple):
+    """A fitted surrogate, with what turns runs of the problem into its arrays."""
+
     problem: Problem
     inputs: Inputs
     scales: list[Scale]
@@ -138,10 +137,8 @@ class Model(NamedTuple):
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Model:
-        problem, scales = (
-            Problem.from_data(data["problem"]),
-            [Scale(*x) for x in data["scales"].values()],
-        )
+        problem = Problem.from_data(data["problem"])
+        scales = [Scale(*scale) for scale in data["scales"].values()]
         factors = {name: problem.factors[name] for name in data["scales"]}
         warps = [partial(f.warp, scale=x) for f, x in zip(factors.values(), scales, strict=True)]
         inputs = Inputs.sampled(factors, *data["sample"])
@@ -152,9 +149,6 @@ def amounts(
     mixture: Mixture, factors: Mapping[str, Factor], values: Mapping[str, Floats]
 ) -> dict[str, Array]:
     """A mixture's parts as numbers. One that has no encoded ``values`` is at its lowest."""
-    return {
-        name: np.asarray(
-            factors[name].decode(values[name]) if name in values else factors[name].low, float
-        )
-        for name in mixture.names
-    }
+    parts = {name: factors[name] for name in mixture.names}
+    found = {x: part.decode(values[x]) if x in values else part.low for x, part in parts.items()}
+    return {name: np.asarray(amount, float) for name, amount in found.items()}

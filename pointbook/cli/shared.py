@@ -198,7 +198,7 @@ def _is_among(path: Path, sources: Iterable[Any]) -> bool:
 
 
 def _is_of_a_catalog(path: Path) -> bool:
-    """Most commands read a catalog, and none writes such files as its output."""
+    """Whether a file is a catalog's, which most commands read and none should overwrite."""
     path = path.resolve()
     stored = path.suffix == ".h5" and any((x / MANIFEST_NAME).is_file() for x in path.parents)
     return stored or path.name == MANIFEST_NAME
@@ -266,7 +266,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def cell_text(cell: object) -> str:
-    """Numbers to six digits; a pair is bounds, rounded outwards, unless both are the same."""
+    """A cell as text: numbers to six digits, and a pair as bounds that are rounded outwards."""
     if isinstance(cell, tuple):
         return cell_text(cell[0]) if cell[0] == cell[1] else bounds_text(*cell)
     if isinstance(cell, float):

@@ -95,10 +95,8 @@ def plan_runs(
     progress: Progress,
 ) -> dict[str, Array]:
     """`design`, once its arguments have been read."""
-    rng, old = (
-        random_generator(DEFAULT_SEED if seed is None else seed),
-        np.empty((problem.cube.d, 0)),
-    )
+    rng = random_generator(DEFAULT_SEED if seed is None else seed)
+    old = np.empty((problem.cube.d, 0))
     if existing is not None:
         runs = _read(existing, problem, finished=True)[0].runs
         old = np.clip(runs[:, (np.abs(runs - 0.5) <= 0.5 + NEAR).all(axis=0)], 0, 1)

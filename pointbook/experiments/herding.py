@@ -75,7 +75,7 @@ def least_used(
     longest: int,
     progress: Progress,
 ) -> Integers:
-    """Like `select`, but a run is repeated, or ``old`` again, only when no other is left."""
+    """The choice of `select`, which repeats a run, or an ``old`` one, only if no other is left."""
     kinds = np.unique(np.hstack([pool, old]).round(11), axis=1, return_inverse=True)[1].ravel()
     own, used = kinds[: pool.shape[1]], np.bincount(kinds[pool.shape[1] :], minlength=len(kinds))
     order = np.argsort(own, kind="stable")

@@ -67,7 +67,7 @@ class Space(Cube):
 
 
 def _table(factor: Factor, weight: float) -> Array:
-    """1 + g k for each pair of levels, with a k whose mean over the levels is zero."""
+    """The kernel 1 + g k for each pair of levels, with a k whose mean over them is zero."""
     own = np.eye(factor.count, dtype="f")
     if factor.ordered and factor.count > 2:
         places = ((np.arange(factor.count, dtype="f") + 0.5) / factor.count)[None]

@@ -81,10 +81,8 @@ class Ensemble:
         weights = np.exp(evidence - evidence.max())
         kept = weights > LEAST_WEIGHT
         kept[np.argmax(evidence[:-1])] = True  # some member must say what the factors do
-        members = list(itertools.compress(members, kept))
-        return cls(
-            axes, runs, results, members, np.maximum(weights[kept], 1e-100) / weights[kept].sum()
-        )
+        weights = np.maximum(weights[kept], 1e-100) / weights[kept].sum()
+        return cls(axes, runs, results, list(itertools.compress(members, kept)), weights)
 
     def to_data(self) -> dict[str, Any]:
         members = [
@@ -136,10 +134,8 @@ class Ensemble:
         runs: Floats,
         members: Sequence[Member],
     ) -> Floats:
-        found, step = (
-            np.empty((len(members), runs.shape[1])),
-            max(BLOCK_VALUES // len(self.errors), 1),
-        )
+        found = np.empty((len(members), runs.shape[1]))
+        step = max(BLOCK_VALUES // len(self.errors), 1)
         for start in range(0, runs.shape[1], 4096):
             block = slice(start, start + 4096)
             features = self._features_by_basis(runs[:, block])
@@ -182,7 +178,7 @@ def _fitted(
 
 
 def _of_new_results(results: Results, errors: Floats, pull: Floats) -> tuple[Floats, Floats]:
-    """`Member.errors` and `scatter`, from the errors at runs that were left out whole.
+    """A member's ``errors`` and ``scatter``, from its errors at runs that were left out whole.
 
     With few levels, a new result is often at a run that was made already. In that share of the
     cases, the fair test is to leave out one result and to keep its replicates.

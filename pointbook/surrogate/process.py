@@ -32,7 +32,7 @@ def kernels(a: Features, b: Features, spectra: Sequence[Floats]) -> Iterator[Flo
 
 
 def product(terms: Iterator[Floats] | Sequence[Floats], shape: tuple[int, ...]) -> Floats:
-    """prod (1 + k) - 1, without losing the digits of small terms."""
+    """The kernel prod (1 + k) - 1, without losing the digits of small terms."""
     found = np.zeros(shape)
     for term in terms:
         grown = found + 1

@@ -61,12 +61,9 @@ class Summary:
     def __init__(
         self, surrogate: Surrogate, sample: Sample, confidence: float, progress: Progress
     ) -> None:
-        self._ensemble, self._units, self._results = (
-            surrogate.ensemble,
-            surrogate.units,
-            surrogate.standard,
-        )
-        self._sample, ensemble, parts = sample, surrogate.ensemble, []
+        self._ensemble = ensemble = surrogate.ensemble
+        self._units, self._results, self._sample = surrogate.units, surrogate.standard, sample
+        parts = []
         for number, part in enumerate(np.array_split(sample.runs, BLOCKS, axis=1)):
             progress.report(number / BLOCKS)
             parts.append(ensemble.predictions(part, ensemble.inflated))

@@ -20,7 +20,7 @@ ROUNDING = 8 * np.finfo(float).eps
 
 
 class Units(NamedTuple):
-    """From standard units, in which the results have mean 0 and variance 1, to their own."""
+    """The map from standard units, where the results have mean 0 and variance 1, to their own."""
 
     centre: float
     spread: float

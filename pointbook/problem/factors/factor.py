@@ -150,7 +150,7 @@ class Factor(ABC):
         return np.unique(self.encode(np.linspace(0, 1, most)))
 
     def scale(self) -> Scale:
-        """Linear, unless a few values would then take up most of the axis."""
+        """The scale for a model: linear, unless a few values would take up most of the axis."""
         return Scale("linear", np.abs(self.encode(np.array([0.01, 0.99]))).max() or 1.0)
 
     def warp(self, encoded: Floats, scale: Scale) -> Floats:
