@@ -64,6 +64,9 @@ def tilted(x: Floats) -> Floats:
     return exp(-(a * a - 1.8 * a * b + b * b) / (2 * 0.19)) / (2 * pi * sqrt(0.19))
 
 
+LINE: dict[str, Any] = {"lower": -inf, "upper": inf}
+HALF: dict[str, Any] = {"upper": inf}
+
 # One coordinate, or one direction, carries the error. The interval must hold.
 SOLVABLE = {
     "rational": first(lambda x: 1 / (1 + 11 * x**2), np.arctan(sqrt(11)) / sqrt(11), rtol=1e-6),
@@ -113,6 +116,10 @@ SOLVABLE = {
         lambda x: 1e-3 / (1e-6 + (x - 0.4) ** 2), np.arctan(400) + np.arctan(600), rtol=1e-3
     ),
     "narrow bell": whole(bell(0.3, 0.008), 1, 2, atol=0.05),
+    "rare step": step(0.002, d=2, max_evaluations=4000),
+    "checkerboard": whole(lambda x: np.floor(4 * x).sum(axis=1) % 2 * x[:, 0], 0.25, 2, rtol=1e-3),
+    "step for a net": step(0.499, d=2, max_evaluations=500, method="sobol"),
+    "step with N": whole(lambda x: x[:, 1] ** 2 + (x[:, 0] < 0.301), 0.301 + 1 / 3, 2, N=100),
 }
 
 # Here a warning or an error is a good answer too. A confident wrong one is not.
@@ -149,11 +156,27 @@ DOUBTFUL = {
         lambda x: np.log(1 - np.cos(x)), -pi * np.log(2), rtol=1e-8, upper=pi
     ),
     "endless waves": first(lambda x: np.sin(x) / x, pi / 2, rtol=1e-2, upper=inf),
+    "pulse on a constant": first(
+        lambda x: 1 + 100 * (abs(x - 0.37) < 1e-5), 1.002, rtol=1e-4, max_evaluations=2**20
+    ),
+    "two bells in d=3": whole(lambda x: bell(0, 1)(x) + bell(50, 1)(x), 2, 3, rtol=1e-2, **LINE),
+    "faint divergence": first(lambda x: exp(-x) + 1e-4 / (1 + x), math.nan, rtol=0.1, **HALF),
+    "tail that overflows": first(
+        lambda x: exp(-x) + 1e-5 * (1 + x**14) ** (-1 / 14), math.nan, rtol=1e-2, **HALF
+    ),
+    "radial divergence": whole(
+        lambda x: bell(0, 1)(x) + 1e-4 / (1 + squares(x)), math.nan, 2, rtol=0.03, **LINE
+    ),
+    "weak pole at 0": whole(
+        lambda x: bell(0, 1)(x) + log_pole(abs(x[:, 0])) / 40, 1.05, 1, rtol=0.03, **LINE
+    ),
+    "terms that cancel": first(
+        lambda x: (1 / (exp(x) - 1) - 1 / x + 1) * exp(-x), np.euler_gamma, rtol=1e-4, **HALF
+    ),
+    "radial power in d=4": whole(lambda x: (1 + squares(x)) ** -3, pi**2 / 2, 4, rtol=1e-2, **LINE),
     "far needle": whole(bell(np.array([3e5, -7e4]), 1), 1, 2, atol=1e-3, lower=-inf, upper=inf),
 }
 
-LINE: dict[str, Any] = {"lower": -inf, "upper": inf}
-HALF: dict[str, Any] = {"upper": inf}
 # These must also reach their tolerance.
 INFINITE = {
     "bell": whole(bell(0, 1), 1, 1, rtol=1e-8, **LINE),
@@ -182,6 +205,7 @@ INFINITE = {
     "Cauchy 1000 wide": first(lambda x: 1 / (1 + (x / 1000) ** 2), 1000 * pi, rtol=1e-7, **LINE),
     "power 1.5": first(lambda x: x**-1.5, 2, rtol=1e-6, lower=1, upper=inf),
     "power 1.2": first(lambda x: (1 + x) ** -1.2, 5, rtol=1e-4, **HALF),
+    "power 1.1": first(lambda x: (1 + x) ** -1.1, 10, rtol=1e-4, **HALF),
     "radial power": whole(lambda x: (1 + squares(x)) ** -3, pi**2 / 4, 3, rtol=1e-3, **LINE),
     "Yukawa": whole(
         lambda x: exp(-sqrt(squares(x))) / sqrt(squares(x)), 4 * pi, 3, rtol=1e-3, **LINE
@@ -195,5 +219,6 @@ INFINITE = {
         lower=0,
         upper=[1, inf, -inf],
     ),
+    "bell in d=6": whole(bell(3, 0.7), 1, 6, max_evaluations=900, **LINE),
     "bell on a budget": whole(bell(50, 1), 1, 2, max_evaluations=5000, **LINE),
 }

@@ -8,8 +8,11 @@ methods               the randomized rules, and one replication of a rule
 spectrum, selection   a replication's Fourier coefficients, and the choice of a rule by them
 given_size            replications of the user's N
 automatic, stage      replications of growing size, to a budget or a tolerance
-estimate              the result, and the interval of its replications
+interval, estimate    the one rule for the interval, and the result
 tails, truncation     what lies beyond the largest values, and beyond the outermost points
 diagnosis             the warnings
 engine                the point sets as a SciPy engine
+
+A name in quotation marks beside a constant is that of an integral in `benchmarks.coverage` which
+loses coverage, or costs more, without it.
 """

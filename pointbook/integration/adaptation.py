@@ -26,21 +26,21 @@ from .truncation import SLOW, Decay, Ray, fit_decay, rounding_depth
 # The decimal logarithms of the distances of a scan: closest together where most problems lie.
 LOG_DISTANCES = np.r_[-30:-10:2, -10:-2:1, -2 : 4 : 1 / 8, 4 : 12 : 1 / 2, 12:31:1.5]
 COARSE_LOG_DISTANCES = LOG_DISTANCES[::3]  # for a scan that begins where f is large
-REFINEMENTS = 12
-ROUNDS, FEWEST_EFFECTIVE = 30, 24  # of samples, and the points that must have a say in a fit
-NEGLIGIBLE, SUPPORT_MARGIN = (
-    1e-13,
-    1.5,
-)  # f has vanished this many times further out than such a share
-LIGHTEST_TAIL = 0.08
-VALLEY = 10  # f falls and rises again by this factor between two peaks
-LARGEST_SAMPLE = 4096
-FAR = 1e12  # only a power is still above zero here
-JOINT_SHARE = 0.7  # of the tail that would bound f in the far corners, which leaves a weak pole
-FINITE_AXES = 4  # the first so many are searched for poles at their limits
+REFINEMENTS = 12  # "bell at 800" is found between two steps
+# "tilted bell": the most samples, their most points, and the points that must have a say in a fit.
+ROUNDS, LARGEST_SAMPLE, FEWEST_EFFECTIVE = 30, 4096, 24
+# "logistic" overflows: f has vanished this many times further out than where it has such a share.
+SUPPORT_MARGIN, NEGLIGIBLE = 1.5, 1e-13
+BEYOND_SCANS = 1e32  # "power 1.1" is sampled further out, where f may fail
+DIAGONAL_POWER = 0.75  # "bell in d=6": f is d to this power wider along an axis than diagonally
+LIGHTEST_TAIL = 0.08  # "bell in d=10" and up
+VALLEY = 10  # "two bells": f falls and rises again by this factor between two peaks
+# "radial power in d=4": only a power is above zero so far out. The maps take that share of the
+# tail that would bound f in the corners, which leaves a weak pole.
+FAR, JOINT_SHARE = 1e12, 0.7
+# "weak pole in a box": f is that many times larger, so near a limit of the first so many axes.
+STRONG_POLE, PROBE, FINITE_AXES = 1e8, 2.0**-48, 4
 LOG_DISTANCES_TO_A_LIMIT = -np.r_[0.1:2:0.25, 2:16]  # in shares of the way from a limit
-PROBE, STRONG_POLE = 2.0**-48, 1e8  # f is this many times larger, so near a limit, at such a pole
-BEYOND_SCANS = 1e32
 
 
 class _OutOfEvaluations(Exception):
@@ -94,9 +94,8 @@ class _Search:
             self._scans.append(scan)
             self._lightest = max(self._lightest, _joint_tail(scan, len(self._axes)))
             for j in self._axes:  # a first guess, in case the evaluations run out
-                x = scan.along(j)
-                line = self._fit(j, x, scan.masses)[0]
-                domain.use({j: line._replace(scale=line.scale * len(self._axes) ** 0.75)})
+                line = self._fit(j, scan.along(j), scan.masses)[0]
+                domain.use({j: line._replace(scale=line.scale * len(self._axes) ** DIAGONAL_POWER)})
             return scan.typical(len(self._axes))
         count = 256
         while True:
@@ -159,7 +158,7 @@ class _Search:
                 self._slices[j] = self._without_rounding(scan, j)
 
     def scan_corners(self, base: Floats) -> None:
-        """Scans a ray through all infinite axes: a radial pole or tail looks mild along each."""
+        """Scans a ray through all infinite axes: "radial divergence" looks mild along each."""
         domain, axes = self._domain, self._axes
         if len(axes) == 1:
             return
@@ -223,7 +222,7 @@ class _Search:
             self._f.distant_peaks = DistantPeaks(*map(np.vstack, zip(*seen, strict=True)))
 
     def _ends(self, j: int) -> Iterator[Decay | None]:
-        """The decay towards both limits of an axis, and towards zero if the scan crowds there."""
+        """The decay towards both limits of an axis, and towards zero, for "weak pole at 0"."""
         domain, scan = self._domain, self._slices[j]
         points, line = scan.points, domain.maps.get(j)
         masses = largest_share(logarithm(scan.found), scan.widths)
@@ -249,10 +248,11 @@ class _Search:
         valleys = np.vstack(
             [np.minimum.accumulate(sizes[middle::-1])[:0:-1], np.minimum.accumulate(sizes[middle:])]
         )
-        # Another peak is taken to be as wide, across the scan, as the one that the maps fit.
         masses = logarithm(sizes) + logarithm(scan.widths)[:, None]
         masses = np.exp(masses - np.maximum(masses.max(axis=0), -1e300))
-        shares = masses / np.maximum(masses.sum(axis=0), 1) * np.prod(across[1:], axis=0)[..., None]
+        shares = masses / np.maximum(masses.sum(axis=0), 1)
+        # "Yukawa": another peak is taken to be as wide, across the scan, as the one that is fitted.
+        shares *= np.prod(across[1:], axis=0)[..., None]
         with np.errstate(over="ignore"):
             sizes_in_cube = np.exp(logarithm(sizes) + log_jacobian[:, None])
         return DistantPeaks(sizes_in_cube, shares * (sizes / VALLEY > valleys))

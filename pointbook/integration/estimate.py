@@ -11,9 +11,6 @@ import numpy as np
 from scipy import special
 
 from ..bridge import Array, Floats, public
-from .integrand import Integrand
-
-AGREEMENT = 64 * np.finfo(float).eps  # replications this close differ only by rounding
 
 
 @public
@@ -106,30 +103,15 @@ def summarize(
     return Summary(*(np.ldexp(part, exponent) for part in parts))
 
 
-def allow_for_agreement(
-    summary: Summary,
-    replicates: Floats,
-    f: Integrand,
-    N: int,
-    confidence: float,
-    estimator: str = "mean",
-) -> Summary:
-    """Replications that agree, though f varies, may all have missed a rare one that differs.
-
-    One point on the other side of a step would make the difference. The mean is off by that times
-    its chance, which is bounded as in the rule of three; the median may be off by all of it.
-    """
-    chance = 1 - (1 - confidence) ** (1 / len(replicates)) if estimator == "mean" else 1
-    size = np.maximum(-f.lowest, f.highest)
-    agree = summary.high - summary.low <= AGREEMENT * size
-    reach = agree * (chance * f.highest / N - chance * f.lowest / N)
-    return summary.at_least(reach / special.ndtri((1 + confidence) / 2), reach)
+def student(count: int, confidence: float) -> float:
+    """The half-width of Student's interval for ``count`` replications, in standard errors."""
+    return float(special.stdtrit(count - 1, (1 + confidence) / 2))
 
 
 def _mean(replicates: Floats, confidence: float, skewed: bool) -> Summary:
     count = len(replicates)
     value, error = replicates.mean(axis=0), replicates.std(axis=0, ddof=1) / math.sqrt(count)
-    t = special.stdtrit(count - 1, (1 + confidence) / 2)
+    t = student(count, confidence)
     # Skewed replicates make Student's interval miss on the side of their tail, so that side is
     # extended by the first term of the Cornish-Fisher expansion (Johnson 1978).
     scores = (replicates - value) / np.where(error > 0, error * math.sqrt(count), 1)

@@ -35,8 +35,7 @@ TENT, PERIODIC, SIDI, SOBOL = "lattice", "periodic-lattice", "sidi-lattice", "so
 RANDOM_LATTICE = "random-lattice"
 METHODS = (TENT, PERIODIC, SIDI, SOBOL, RANDOM_LATTICE)
 SIDI_WEIGHT = 0.5  # for its lattice: the Jacobian's first Fourier coefficient on every axis
-NOTABLE_PEAK = 0.02  # of the whole
-END_MARGIN = 1.5  # a scan shows one slice of f, and its end is extrapolated
+NOTABLE_PEAK = 0.02  # of the whole; "two bells in d=3" is warned of, and "two bells" is not
 HEADROOM = 64  # bits by which a sum of huge values is scaled down, so that it stays a float
 
 Block: TypeAlias = "tuple[Floats, Floats | None]"  # points in the unit cube, and their Jacobians
@@ -60,7 +59,7 @@ class Sample(NamedTuple):
         """What f may take from the mean, and add to it, beyond the outermost points."""
         share = sum(end.unmet(depth) for end, depth in zip(f.ends, self.depths, strict=True))
         with np.errstate(over="ignore", invalid="ignore"):
-            reach = END_MARGIN * share * self.offset + END_MARGIN * share * np.abs(f.typical)
+            reach = share * self.offset + share * np.abs(f.typical)
         return np.where([(f.lowest < 0) & (reach > 0), (f.highest > 0) & (reach > 0)], reach, 0)
 
 
@@ -156,12 +155,12 @@ def _sample(f: Integrand, values: Floats, jacobian: Floats | None) -> Sample:
     with np.errstate(over="ignore"):
         offsets = _finite(values - f.typical)
         distances = np.abs(offsets)
-        furthest = felt = distances.max(axis=0)
+        furthest = weighted = distances.max(axis=0)
         if jacobian is not None:
             offsets = _finite(offsets * jacobian[:, None])
-            felt = np.minimum(distances, np.abs(offsets)).max(axis=0)
+            weighted = np.minimum(distances, np.abs(offsets)).max(axis=0)
             values, distances = _finite(offsets + f.typical), np.abs(offsets)
-    f.furthest = np.maximum(f.furthest, felt)
+    f.furthest = np.maximum(f.furthest, weighted)
     offset = (distances / len(values)).sum(axis=0)
     return Sample(len(values), extremes(values), offset, furthest, f.depths)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..bridge import Floats
 
-PEAKS, CELL_SHARE = 3, 1 / 12  # a cell with more of the mass is divided
+PEAKS = 3  # "two bells": the cells beside so many sharp peaks are divided
+CELL_SHARE = 1 / 12  # "bell on a budget": and so is a cell with more of the mass
 
 
 class Scan(NamedTuple):

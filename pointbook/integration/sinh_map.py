@@ -17,12 +17,9 @@ from ..bridge import Floats
 
 QUANTILES = 64  # that stand for a sample in a fit
 SCALES = 2.0 ** np.arange(-6, 1.6, 0.25)  # that are tried, in interquartile ranges
-HEAVIEST, TAILS = 4.0, 10  # the largest tail that is tried, and how many
-# For an f that spreads over dozens of decades, as x^-1.1 does. With more, x would overflow.
-EXTREME_TAILS = (5.5, 7.5, 10.0, 12.0)
-TAIL_MARGIN = (
-    1.3  # on the fitted tail: too heavy a map costs a little, and too light a one makes a pole
-)
+HEAVIEST, TAILS = 4.0, 10  # the largest usual tail, and how many are tried
+EXTREME_TAILS = (5.5, 7.5, 10.0, 12.0)  # "power 1.1"; with more, x would overflow
+TAIL_MARGIN = 1.3  # "two bells": too heavy a map costs a little, and too light a one makes a pole
 
 
 class SinhMap(NamedTuple):

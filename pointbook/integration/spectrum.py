@@ -15,7 +15,6 @@ Fourier's.
 from __future__ import annotations
 
 import functools
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +24,11 @@ from ..bridge import BLOCK_VALUES, Floats, Integers, Lattice, periodic_kernel, p
 from .methods import Replicate
 
 NEGLIGIBLE = 1e-17  # of the largest value: a coefficient below rounding
-SAMPLES, SMALLEST_SPECTRUM = (
-    128,
-    17,
-)  # frequencies that stand for a direction, and points that show one
-STEEPEST = np.log(1 / 64)  # from rank N / 4 to N, after Sidi's map, if f differs across the faces
-HIGH_FREQUENCY_SHARE, FEWEST_HIGH_FREQUENCIES = 1 / 12, 8  # fewer are nearer the error, and noisier
-DIAGONALS_UP_TO = 4  # coordinates whose sums and differences count as directions too
+SAMPLES, SMALLEST_SPECTRUM = 128, 17  # frequencies that stand for an axis, and points that show one
+# "bell": the most decay from rank N / 4 to N, after Sidi's map, if f differs across the faces.
+STEEPEST = np.log(1 / 64)
+# "periodic, d=5": fewer frequencies are nearer the error, and noisier.
+HIGH_FREQUENCY_SHARE, FEWEST_HIGH_FREQUENCIES = 1 / 12, 8
 
 
 class Spectrum(NamedTuple):
@@ -44,7 +41,7 @@ class Spectrum(NamedTuple):
     middle: Floats  # N / 8
     strong: Floats  # N / 16
     offset: Floats  # the mean distance of f from its typical value
-    alignment: Floats  # about 1 if one direction in the cube has the weak ones, about 0 if many do
+    alignment: Floats  # about 1 if one axis has the weak ones, about 0 if many do
     coefficients: Floats  # a row for each component, by frequency
 
     @property
@@ -124,21 +121,17 @@ def _high_frequencies(lattice: Lattice) -> Integers:
 
 
 def _alignment(logarithms: Floats, lattice: Lattice) -> Floats:
-    """The best correlation, along any direction, of the coefficients with their wavelengths."""
+    """The best correlation, along any axis, of the coefficients with their wavelengths."""
     N, vector = lattice.N, lattice.vector
     if len(vector) == 1 or N < SMALLEST_SPECTRUM:
         return np.ones(logarithms.shape[1])
-    pairs = list(itertools.combinations(vector[:DIAGONALS_UP_TO], 2))
-    directions = [*vector, *(a + b for a, b in pairs), *(a - b for a, b in pairs)]
     multiples = np.unique(np.linspace(N // 32 + 1, N // 2, SAMPLES).astype(int))
     lengths = np.log(multiples).mean() - np.log(multiples)
     best = np.zeros(logarithms.shape[1])
     step = max(BLOCK_VALUES // (SAMPLES * len(best)), 1)
-    for start in range(0, len(directions), step):
+    for start in range(0, len(vector), step):
         # The larger of two neighbours, since a jump at 1/2 or 1/3 lacks every second or third term.
-        indices = (
-            np.multiply.outer([multiples, multiples + 1], directions[start : start + step]) % N
-        )
+        indices = np.multiply.outer([multiples, multiples + 1], vector[start : start + step]) % N
         sizes = logarithms[np.minimum(indices, N - indices)].max(axis=0)
         sizes -= sizes.mean(axis=0)
         products = np.tensordot(lengths, sizes, 1) / np.sqrt(np.square(sizes).sum(axis=0) + 1e-9)

@@ -15,17 +15,16 @@ import numpy as np
 
 from ..bridge import Array, Floats
 
-LONGEST_TAIL, SHORTEST_TAIL = 128, 10  # values that a fit takes
-UNBOUNDED = 0.9  # from this shape on, no sample of a practical size tells the mean
+LONGEST_TAIL, SHORTEST_TAIL = 128, 10  # values that a fit takes; "missed bell" has too few
+UNBOUNDED = 0.9  # "barely divergent": from this shape on, no practical sample tells the mean
 NO_VARIANCE = 0.5
-SHAPE_MARGIN = 1.3  # on the shape: a sample that falls short also shows too light a tail
-HEAVY = 0.25  # from this shape on, the tail counts in full; a bounded f has a negative one
-# Five replications on the pole x^-k fall short, once in 40, by this many times the mean excess over
-# the largest value to be expected, divided by the number of points.
+SHAPE_MARGIN = 1.3  # "pole 0.3": a sample that falls short also shows too light a tail
+HEAVY = 0.25  # from this shape on, the tail counts in full; "sobol-g" is bounded, and stays below
+# "pole on a budget": five replications on x^-k fall short, once in 40, by this many times the mean
+# excess over the largest value to be expected, divided by the number of points.
 SHORTFALL = 2.0
-PLATEAU, SUMMIT = (5, 0.9), (16, 0.5)  # so many values, so near the top, show that f is bounded
-FULL_SAMPLE = (LONGEST_TAIL // 3 + 1) ** 2  # values whose fit takes the longest tail
-EQUAL_WITHIN = 2.0**-44  # values this close may differ by rounding alone
+PLATEAU = (5, 0.9)  # "rare step": so many values, so near the top, show that f is bounded
+EQUAL_WITHIN = 2.0**-44  # sin^2 + cos^2: values this close may differ by rounding alone
 
 
 class Tails(NamedTuple):
@@ -54,16 +53,14 @@ def fit_tails(ordered: Floats, count: int) -> Tails:
     excess = ends[:-1] - ends[-1]  # falling; the low tails of all components, then the high ones
     excess[excess < EQUAL_WITHIN * np.abs(ends[-1])] = 0
     found = (excess > 0).sum(axis=0)
-    level = _is_level(excess, *PLATEAU)
+    level = (excess > PLATEAU[1] * excess.max(axis=0, initial=0)).sum(axis=0) >= PLATEAU[0]
     shape, reach = np.full(len(found), -1.0), np.zeros(len(found))
     fitted = (found >= SHORTEST_TAIL) & ~level
     if fitted.any():
         k, scale = _pareto(excess[:, fitted], found[fitted])
         bounded = np.clip(SHAPE_MARGIN * k, 0, UNBOUNDED)
         beyond = scale * found[fitted] ** bounded / (1 - bounded) / count
-        # The flank of a peak looks like a heavy tail, even when its summit has been climbed.
-        climbed = (k > NO_VARIANCE) & _is_level(excess[:, fitted], *SUMMIT)
-        shape[fitted] = k = np.where(climbed, -1, k)
+        shape[fitted] = k
         share = np.clip(k / HEAVY, 0, 1)
         reach[fitted] = np.where(k < UNBOUNDED, SHORTFALL * share * beyond, np.inf)
     low, high = ends[-1].reshape(2, -1)
@@ -72,10 +69,6 @@ def fit_tails(ordered: Floats, count: int) -> Tails:
     )
     with np.errstate(over="ignore"):
         return Tails(shape.reshape(2, -1), reach.reshape(2, -1) * size, scarce)
-
-
-def _is_level(excess: Floats, count: int, share: float) -> Array:
-    return (excess > share * excess.max(axis=0, initial=0)).sum(axis=0) >= count
 
 
 def _pareto(excess: Floats, found: Floats) -> tuple[Floats, Floats]:

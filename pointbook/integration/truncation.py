@@ -22,11 +22,12 @@ from ..bridge import Floats, Integers
 
 LOG_ZERO = -1e3  # stands for the logarithm of zero
 SLOW = 0.5  # the rate of the pole x^-0.5, and of the tail x^-1.5
-LEAST_POWER = 1.1  # of the depth; at 1 the integral diverges, and a fit is no surer than this
-LEAST_BEND = 1e-3
-DIED_DOWN, DECADES, REGROWTH = math.log(1e-4), math.log(1e3), math.log(100)  # `rounding_depth`
-OVERFLOW = math.log(1e12)  # an f that drops to zero this far beyond its bulk has overflowed
-GRID = np.linspace(0, 1, 48) ** 2
+LEAST_POWER = 1.1  # of the depth; "faint divergence" has 0, at 1 it diverges, and no fit is surer
+LEAST_BEND = 1e-3  # stands for none
+# "terms that cancel": the integral dies down by the first over the second, and regrows by the last.
+DIED_DOWN, DECADES, REGROWTH = math.log(1e-4), math.log(1e3), math.log(100)
+OVERFLOW = math.log(1e12)  # "tail that overflows" drops to zero this far beyond its bulk
+GRID = np.linspace(0, 1, 48) ** 2  # of depths, for the trapezoidal rule
 
 
 class Ray(NamedTuple):
@@ -65,16 +66,14 @@ class Decay(NamedTuple):
         rest = math.exp(self.masses[-1]) / self.rate / (1 - self.bend)
         if rest:
             rest *= (1 + self.bend * self.rate * beyond) ** (1 - 1 / self.bend)
-        if not self.ray.outwards:  # the nearest points stand for an f that stays level
-            rest *= min(max(1 - self.rate, 0) / (1 - SLOW), 1)
         if beyond:
             return rest
         grid = depth + GRID * (last - depth)
-        masses = unmet = np.exp(np.interp(grid, self.depths, self.masses))
+        unmet = np.exp(np.interp(grid, self.depths, self.masses))
         if self.heights is not None:
             heights = np.interp(grid, self.depths, self.heights)
-            unmet = masses * -np.expm1(np.minimum(heights[0] - heights, 0))
-        return (_area(unmet, grid) + rest) / max(1 - _area(masses, grid), 0.1)
+            unmet *= -np.expm1(np.minimum(heights[0] - heights, 0))
+        return float((unmet[1:] + unmet[:-1]) @ np.diff(grid) / 2) + rest
 
 
 def fit_decay(ray: Ray, points: Floats, masses: Floats, densities: Floats | None) -> Decay | None:
@@ -153,7 +152,3 @@ def _slope(depths: Floats, masses: Floats, start: float, stop: float) -> tuple[f
     part = slice(min(int(np.searchsorted(depths, start * depths[-1])), end - 3), end)
     offsets = depths[part] - depths[part].mean()
     return -float(offsets @ masses[part] / (offsets @ offsets)), float(depths[part].mean())
-
-
-def _area(values: Floats, grid: Floats) -> float:
-    return float((values[1:] + values[:-1]) @ np.diff(grid) / 2)

@@ -48,6 +48,8 @@ def test_intervals_hold_where_one_coordinate_carries_the_error():
         ("divergent", "pole or a heavy tail"),
         ("barely divergent", "pole or a heavy tail"),
         ("harmonic tail", "may diverge"),
+        ("tail that overflows", "may diverge"),
+        ("radial divergence", "may diverge"),
         ("float32", "too coarse for the tolerance.*7 digits"),
         ("float32 in disguise", "too coarse for the tolerance"),
     ],
@@ -97,6 +99,16 @@ def test_a_jump_in_a_late_component_counts_as_in_the_first():
 
     results = [loader.integrate(f, 2, rtol=1e-2, seed=seed) for seed in range(20)]
     assert sum(r.interval[0][-1] <= 0.499 <= r.interval[1][-1] for r in results) >= 18
+
+
+def test_a_net_that_is_asked_for_does_not_overlook_a_step_on_a_slope():
+    case = SOLVABLE["step on a slope"]._replace(options={"rtol": 1e-3, "method": "sobol"})
+    assert shares("net", case, 20)["holds"] >= 0.85
+
+
+def test_a_few_points_in_a_rare_step_draw_no_warning():
+    found = shares("rare step", SOLVABLE["rare step"], 10)
+    assert found["holds"] >= 0.9 and not found["warns"]
 
 
 def test_nets_win_where_a_jump_suits_them():
@@ -189,8 +201,12 @@ def test_a_huge_limit_suggests_infinity():
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("power", [0.5, 0.7])
 def test_with_a_given_size_the_interval_allows_for_a_pole(power):
-    runs = (loader.integrate(lambda x: x[:, 0] ** -power, 1, 128, seed=k) for k in range(100))
-    assert sum(run.interval[0] <= 1 / (1 - power) <= run.interval[1] for run in runs) >= 90
+    runs = [loader.integrate(lambda x: x[:, 0] ** -power, 1, 128, seed=k) for k in range(100)]
+    exact = 1 / (1 - power)
+    assert sum(run.interval[0] <= exact <= run.interval[1] for run in runs) >= 90
+    # The narrowest fixed interval that holds as often is twice this error wide.
+    error = np.quantile([abs(run.value - exact) for run in runs], 0.95)
+    assert np.median([np.ptp(run.interval) for run in runs]) < 4 * (2 * error)
 
 
 @pytest.mark.parametrize(("slope", "chance"), [(1, 0.01), (1, 0.1), (10, 0.05)])
@@ -200,7 +216,8 @@ def test_with_a_given_size_a_step_on_a_slope_is_not_overlooked(slope, chance):
     def f(x):
         return slope * x[:, 1] ** 2 + (x[:, 0] < edge)
 
-    runs = (loader.integrate(f, 2, 100, seed=seed) for seed in range(60))
+    runs = [loader.integrate(f, 2, 100, seed=seed) for seed in range(60)]
+    assert max(np.ptp(run.interval) for run in runs) < 0.7 / 100  # less than one point's share
     assert sum(run.interval[0] <= edge + slope / 3 <= run.interval[1] for run in runs) >= 54
 
 
