@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import dis
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -100,9 +102,7 @@ class Function:
             try:
                 found[row] = self._numbers(self._f(point.copy()), points[row : row + 1])
             except Exception as error:
-                # Where NumPy gives infinity or NaN, Python's floats and `math` raise.
-                failed = isinstance(error, ArithmeticError) or "math domain" in str(error)
-                if not (failed and may_fail(point)):
+                if not (_stands_for_nan(error) and may_fail(point)):
                     error.add_note(
                         f"f got the point {show(point)} as one array: x[0] is a coordinate."
                     )
@@ -164,6 +164,19 @@ class Function:
         digits = np.frexp(sample)[0]
         self._fits_single = not (digits * 2**24 % 1).any()
         self._fills_single |= bool(((digits * 2**20 % 1 != 0) & (sample % 1 != 0)).any())
+
+
+def _stands_for_nan(error: Exception) -> bool:
+    """Whether Python's floats or `math` have raised this, where NumPy gives infinity or NaN."""
+    if type(error) is not ValueError or not (place := error.__traceback__):
+        return isinstance(error, ArithmeticError)
+    # A domain error has no type of its own, and Python 3.14 rewords it. It is known by its place:
+    # a call, and no `raise`, in code that names a function of `math`.
+    while place.tb_next:
+        place = place.tb_next
+    code = place.tb_frame.f_code
+    is_call = "CALL" in dis.opname[code.co_code[place.tb_lasti]]
+    return is_call and any(hasattr(math, name) for name in code.co_names)
 
 
 def show(point: Floats) -> str:

@@ -27,6 +27,7 @@ from ..bridge import (
     periodic_weight,
     randomize,
     row_blocks,
+    spawnable,
 )
 from .integrand import Integrand
 from .tails import extremes
@@ -184,7 +185,7 @@ def _sidi(unit: Floats) -> Block:
 def _scrambled_sobol(N: int, d: int, rng: np.random.Generator) -> Iterator[Floats]:
     from scipy.stats import qmc
 
-    engine, rows = qmc.Sobol(d, seed=rng), max(BLOCK_VALUES // d, 1)
+    engine, rows = qmc.Sobol(d, seed=spawnable(rng)), max(BLOCK_VALUES // d, 1)
     offset = rng.random(d) * 2.0**-30  # SciPy's points have 30 bits; this removes their bias
     for start in range(0, N, rows):
         with warnings.catch_warnings():

@@ -48,6 +48,30 @@ def test_the_error_from_a_function_of_one_point_names_the_option(f):
     assert loader.integrate(f, 2, rtol=1e-2, seed=0, vectorized=False).converged
 
 
+def test_a_domain_error_of_math_is_nan_far_out_and_an_error_of_f_is_not():
+    def f(x):
+        return math.exp(math.log(1 - math.tanh(x[0]) ** 2))  # the logarithm fails from 19 on
+
+    def refusing(x):
+        if x[0] > 1e9:
+            raise ValueError("math domain of our own")
+        return math.exp(-x[0])
+
+    options = {"rtol": 1e-4, "upper": math.inf, "vectorized": False, "seed": 0}
+    assert loader.integrate(f, 1, **options).value == pytest.approx(1, rel=1e-4)
+    with pytest.raises(ValueError, match="of our own"):
+        loader.integrate(refusing, 1, **options)
+
+
+@pytest.mark.parametrize("options", [{"N": 64, "method": "sobol"}, {"max_evaluations": 20_000}])
+def test_a_random_state_seeds_sobol_points_too(options):
+    def f(x):
+        return np.floor(4 * x).sum(axis=1) % 2 * x[:, 0]
+
+    one, again = (loader.integrate(f, 2, seed=np.random.RandomState(0), **options) for _ in "12")
+    assert one.method == "sobol" and one.value == again.value == pytest.approx(0.25, abs=0.01)
+
+
 def test_other_errors_pass_through():
     def broken(x):
         raise ValueError("no licence")
