@@ -19,6 +19,7 @@ from ..problem.factors import (
     Interval,
     Levels,
 )
+from ..problem.rules.mixture import rounding_of
 from ..tables.cells import key
 from ..tables.column import column_of
 from ..tables.grid import Note, listed
@@ -27,12 +28,15 @@ from ..tables.table import Table
 
 FEW_VALUES = 8  # up to this many, numbers that are repeated are levels
 MOST_STEPS = 64  # the same for numbers in even steps that are repeated often
-SUM_ROUNDING = 0.002  # of a total, by which rounded parts may miss it on average
+MISTYPED = 8  # the most runs of a mixture that may miss its total, if they are one in ten
+BY_CHANCE = 0.05  # the level at which a column of the numbers 1 to N is found to have an effect
 _COUNTER = re.compile(
     r"(?:(?:run|std|standard|row|trial|exp|expt|experiment|sample|test|case|obs|observation|sim|"
     r"simulation|entry)s?\.?)?[ _.-]?(?:no\.?|nr\.?|num|number|id|index|order|#)?|"
     r"unnamed: \d+|column 1|rownames|.*[ _]id"
 )
+# These may as well count something, or be the order of a filter or a polynomial.
+_MAYBE_A_COUNTER = re.compile(r"order|[a-z]+s(?<!obs)(?<!rownames)")
 _GROUP = re.compile(
     r"(?:block|batch|lot|subject|patient|operator|machine|site|plate|rep|replicate)s?"
     r"[ _.-]?(?:no\.?|nr\.?|number|#)?|(?:.*[ _])?id"
@@ -63,7 +67,8 @@ def why_no_factor(table: Table, name: str) -> str | None:
         return "is empty"
     if column.cells.dtype.kind in "mM" or isinstance(cells[0], TIMES):
         return "holds dates"
-    named = _COUNTER.fullmatch(key(name_and_unit(name)[0]))
+    word = key(name_and_unit(name)[0])
+    named = _COUNTER.fullmatch(word) and not _MAYBE_A_COUNTER.fullmatch(word)
     if name == table.names[0] and count > FEW_VALUES and (np.diff(column.numbers) == 1).all():
         return "numbers the runs"
     if named and different > 1 and not (column.numbers % 1 > 0).any():
@@ -76,13 +81,17 @@ def why_no_factor(table: Table, name: str) -> str | None:
 def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: Note) -> list[str]:
     """The names of the columns that can be factors. Those that are ``taken`` are results."""
     names, reasons = [], []
-    orders = [name for name, column in table.columns.items() if _is_an_order(column.numbers)]
-    for name in (name for name in table.names if name not in taken):
+    orders = [name for name, column in table.columns.items() if _is_an_order(name, column.numbers)]
+    possible = [name for name in table.names if name not in taken]
+    rest = [x for x in possible if x not in orders and not why_no_factor(table, x)]
+    others = [table.columns[x].numbers for x in rest if table.columns[x].is_numeric()]
+    for name in possible:
         column, reason = table.columns[name], why_no_factor(table, name)
         if np.allclose(column.numbers, results, rtol=0, atol=0, equal_nan=True):
             reason = "is the result"
         elif name in orders and 2 * len(orders) < len(table.columns):  # no Latin hypercube
-            reason = "numbers the runs"
+            if not _has_an_effect(column.numbers, others, results):
+                reason = "numbers the runs"
         elif not reason and 2 * column.empty().sum() > len(table):
             reason = "is mostly empty"
         elif not reason and len(set(map(str, column.cells[~column.empty()].tolist()))) == 1:
@@ -98,8 +107,32 @@ def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: No
     return names
 
 
-def _is_an_order(numbers: Floats) -> bool:
-    return len(numbers) > FEW_VALUES and np.array_equal(np.sort(numbers) - 1, range(len(numbers)))
+def _is_an_order(name: str, numbers: Floats) -> bool:
+    """Whether it has each of the numbers 1 to N once. With few runs, its name must agree."""
+    telling = len(numbers) > FEW_VALUES or _COUNTER.fullmatch(key(name_and_unit(name)[0]))
+    return bool(telling) and np.array_equal(np.sort(numbers) - 1, range(len(numbers)))
+
+
+def _has_an_effect(order: Floats, others: list[Floats], results: Floats) -> bool:
+    """Whether a parabola in ``order`` passes the F test, beside a plane in the ``others``."""
+    room = len(others) + 6 < len(order)
+    varied = [x for x in others if room and not np.array_equal(x, results, equal_nan=True)]
+    data = np.column_stack([results, order, order**2, *varied])
+    data = data[np.isfinite(data).all(axis=1)]
+    if (freedom := len(data) - data.shape[1]) < 1:
+        return False
+    data = data / np.maximum(np.abs(data).max(axis=0), 1e-300)
+    data -= data.mean(axis=0)
+
+    def left(column: int, first: int) -> float:
+        """The sum of squares of a column, beyond a linear fit to those from ``first`` on."""
+        y, x = data[:, column], data[:, first:]
+        return float(np.square(y - x @ np.linalg.lstsq(x, y, rcond=None)[0]).sum())
+
+    if left(1, 3) < 0.1 * np.square(data[:, 1]).sum():  # a factorial design in standard order
+        return False
+    without, within = left(0, 3), left(0, 1) + 1e-20
+    return bool(stats.f.sf((without - within) / 2 / (within / freedom), 2, freedom) < BY_CHANCE)
 
 
 def after_the_result(table: Table, result: str, names: Collection[str]) -> list[str]:
@@ -156,7 +189,7 @@ def _ks_distance(unit: Floats) -> float:
 
 
 def _observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str, ...], float]:
-    """The parts of a mixture, if some columns add up to the same in every run."""
+    """The parts of a mixture, if some columns add up to the same in all runs but a few."""
     names = [
         name
         for name, factor in factors.items()
@@ -165,21 +198,26 @@ def _observed_sum(table: Table, factors: Mapping[str, Factor]) -> dict[tuple[str
     if len(names) < 2:
         return {}
     columns = np.array([table.numbers(name) for name in names])
-    if np.unique(columns, axis=1).shape[1] < len(names) + 2 or np.abs(columns).max() > 1e100:
+    if np.abs(columns).max() > 1e100:
         return {}
-    spreads = columns.std(axis=1)
-    standard = (columns - columns.mean(axis=1, keepdims=True)) / np.maximum(spreads, 1e-300)[
-        :, None
-    ]
-    weakest = np.linalg.eigh(standard @ standard.T)[1][:, 0]
-    parts = np.abs(weakest) > 0.02 * np.abs(weakest).max()
-    totals = columns[parts].sum(axis=0)
-    total, miss = float(np.median(totals)), totals.std()
-    if (columns[parts] < 0).any() or miss > min(SUM_ROUNDING * total, spreads[parts].min() / 10):
-        return {}
-    rounded = float(f"{total:.3g}")
-    total = rounded if abs(rounded - total) <= 3 * miss + 1e-9 * total else total
-    return {tuple(np.array(names)[parts].tolist()): total} if parts.sum() > 1 else {}
+    for _ in range(1 + min(max(len(table) // 10, 1), MISTYPED)):
+        spreads = columns.std(axis=1)
+        if np.unique(columns, axis=1).shape[1] < len(names) + 2 or not np.ptp(columns, 1).all():
+            break
+        standard = (columns - columns.mean(axis=1, keepdims=True)) / spreads[:, None]
+        directions, _, scores = np.linalg.svd(standard, full_matrices=False)
+        parts = np.abs(directions[:, -1]) > 0.02 * np.abs(directions[:, -1]).max()
+        totals = columns[parts].sum(axis=0)
+        total = float(np.median(totals))
+        allowed = min(rounding_of(columns[parts], total), spreads[parts].min() / 5)
+        for round_total in (*(float(f"{total:.{digits}g}") for digits in (1, 2, 3)), total):
+            miss = np.sqrt(np.square(totals - round_total).mean())
+            fits = miss <= min(allowed / 2, 3 * totals.std() + 1e-9 * total)
+            if fits and parts.sum() > 1 and (columns[parts] >= 0).all():
+                return {tuple(np.array(names)[parts].tolist()): round_total}
+        # A mistyped run is the only one off the plane, and so has the greatest leverage.
+        columns = np.delete(columns, np.square(scores).sum(axis=0).argmax(), axis=1)
+    return {}
 
 
 def _as_part(factor: Factor) -> Factor:
@@ -202,5 +240,10 @@ def with_observed(
             f"every value equally likely: {ranges}"
         )
     for group, total in () if sums else found.items():
-        note(f"{' + '.join(group)} is {total:g} in every run, so they are taken as a mixture")
+        amounts = np.array([table.numbers(name) for name in group])
+        every = np.abs(amounts.sum(axis=0) - total).max() <= rounding_of(amounts, total)
+        note(
+            f"{' + '.join(group)} is {total:g} in {'every run' if every else 'most runs'}, so they "
+            "are taken as a mixture"
+        )
     return {name: factor or taken[name] for name, factor in factors.items()}, found or None

@@ -146,7 +146,7 @@ def _read(table: Table, problem: Problem, finished: bool) -> tuple[UnitRuns, Arr
     usable = ~outside
     for mixture in problem.mixtures if usable.any() else ():
         columns = problem.cube.columns(np.clip(given.runs, 0, 1))
-        if (wrong := mixture.misses(columns) & ~outside).any():
+        if (wrong := mixture.misses(columns, finished) & ~outside).any():
             warnings.warn(
                 f"in {wrong.sum()} runs of {role}, {' + '.join(mixture.names)} is not "
                 f"{mixture.total:g} (first in {table.place(int(wrong.argmax()))}); "

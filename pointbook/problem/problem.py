@@ -13,6 +13,7 @@ from ..bridge import Array, Floats, spawnable
 from ..progress import Progress
 from .cube import Cube
 from .factors import Factor
+from .rules.budget import Budget, budgets_of
 from .rules.expression import Node
 from .rules.mixture import mixtures_of
 from .rules.pins import pins_of
@@ -26,6 +27,7 @@ Constraint: TypeAlias = Callable[[dict[str, Array]], Any] | str
 MOST_TRIALS = 2**21  # runs on which the constraint is tried, in blocks of ...
 BLOCK = 2**14
 EMPTY_AFTER = 2**18  # ... unless this many have not held one allowed run
+RARE = 4  # with fewer allowed runs in the first block, runs are drawn within their budgets
 ENOUGH = 2**15  # allowed runs, which give the region's moments to about four digits
 
 
@@ -69,6 +71,8 @@ class Problem:
                 )
         texts = [rule for rule in self._constraints if isinstance(rule, Node)]
         self.pins = pins_of(texts, self.cube, parts, self.copula.names if self.copula else ())
+        pinned = [self.cube.names[pin.axis] for pin in self.pins]
+        self._tied = {*parts, *pinned, *(self.copula.names if self.copula else ())}
         self.is_box = not (self._constraints or self.mixtures)
         combinations = math.prod(factor.count for factor in self.latent.axes)
         self.is_listed = 0 < combinations <= MOST_TRIALS and not (self.mixtures or self.pins)
@@ -126,17 +130,22 @@ class Problem:
 
             width = self.latent.d + len({pin.draw for pin in self.pins})
             engine, found, tried, count = qmc.Sobol(width, seed=spawnable(rng)), [], 0, 0
+            budgets: list[Budget] = []
             while count < ENOUGH and tried < (MOST_TRIALS if count else EMPTY_AFTER):
                 progress.report(max(count / ENOUGH, tried / MOST_TRIALS))
-                block = self._drawn(engine.random(BLOCK).T + 2.0**-31)  # never on a face
+                block = self._drawn(engine.random(BLOCK).T + 2.0**-31, budgets)  # never on a face
                 found.append(block[:, self.allowed(block)])
                 tried, count = tried + BLOCK, count + found[-1].shape[1]
+                if tried == BLOCK and count < RARE:
+                    texts = [rule for rule in self._constraints if isinstance(rule, Node)]
+                    budgets = budgets_of(texts, self.latent, self._tied)
         sample = np.hstack(found)
         if not sample.shape[1]:
             raise ValueError(
                 f"the constraint allows none of the {tried} runs that were tried. A region must "
                 "fill a part of the ranges; for an equality such as a + b == 100, give a sum. A "
-                "factor can be 0 only if its range includes 0"
+                "factor can be 0 only if its range includes 0. A limit on the sum of many factors "
+                "must be a text, such as 'a + b + c <= 100', and no function"
             )
         if sample.shape[1] < N and self.latent.continuous.any():
             raise ValueError(
@@ -145,12 +154,14 @@ class Problem:
             )
         return sample
 
-    def _drawn(self, uniform: Floats) -> Floats:
+    def _drawn(self, uniform: Floats, budgets: list[Budget]) -> Floats:
         """Runs that keep the sums and the pins, from a uniform number for each axis and choice."""
         runs, pinned = uniform[: self.latent.d].copy(), np.zeros((self.latent.d, BLOCK), bool)
         draws = dict(
             zip(sorted({pin.draw for pin in self.pins}), uniform[self.latent.d :], strict=True)
         )
+        for budget in budgets:
+            runs = budget.drawn(runs)
         for _ in range(min(len(draws), 3)):  # one pin may set what another depends on
             for pin in self.pins:
                 chosen = pin.when(self.columns(runs), draws[pin.draw])

@@ -22,6 +22,7 @@ GRID = 4096
 MAX_SUMS = 200_000  # different sums that the parts in steps may be able to make
 ROUNDING = 1e-9  # relative
 AS_WRITTEN = 0.005  # of the total, by which the parts of a run in a table may miss it
+COARSEST = 0.02  # of the total: parts whose last digit is worth more are steps, and not rounded
 
 
 def mixtures_of(sums: Any, cube: Cube) -> list[Mixture]:
@@ -35,6 +36,14 @@ def mixtures_of(sums: Any, cube: Cube) -> list[Mixture]:
             "another, give the sum of the other's remaining parts"
         )
     return mixtures
+
+
+def rounding_of(parts: Floats, total: float) -> float:
+    """By how much the rounding of these parts, one in each row, may make a run miss the total."""
+    exact = (np.allclose(parts.round(digits), parts, rtol=ROUNDING, atol=0) for digits in range(9))
+    unit = 10.0 ** -next((digits for digits, holds in enumerate(exact) if holds), 9)
+    allowed = len(parts) * unit / 2 * (1 + ROUNDING)
+    return max(allowed if unit <= COARSEST * total else 0, AS_WRITTEN * total)
 
 
 class Mixture:
@@ -59,11 +68,15 @@ class Mixture:
         if not self._sampler(np.full(len(self.axes), np.nan)).is_possible:
             raise ValueError(f"no steps of {self._title} add up to exactly {total:g}")
 
-    def misses(self, columns: Mapping[str, Array]) -> Array:
-        """Whether each of a table's runs misses the total by more than rounding."""
-        found = sum(np.asarray(columns[name], float) for name in self.names)
+    def misses(self, columns: Mapping[str, Array], measured: bool = True) -> Array:
+        """Whether each of a table's runs misses the total.
+
+        ``measured`` parts may have been rounded as far as their digits show, as a third is to 0.33.
+        """
+        parts = np.array([np.asarray(columns[name], float) for name in self.names])
         scale = abs(self.total) or max(max(-x.low, x.high) for x in self._parts.values())
-        return np.abs(found - self.total) > AS_WRITTEN * scale
+        allowed = rounding_of(parts, scale) if measured else AS_WRITTEN * scale
+        return np.abs(parts.sum(axis=0) - self.total) > allowed
 
     def drawn(self, runs: Floats, pinned: Array) -> Floats:
         """``runs`` with the parts drawn from their uniform numbers; NaN where pins forbid that."""
@@ -149,7 +162,7 @@ class _Sampler:
             )
         self._rises = [np.array([min(int(x / unit), most + 1) for x in own]) for own in rises]
         self._left = float(rest) - float(unit) * np.arange(most + 1)  # after each sum of the steps
-        self._intervals = _Intervals(
+        self._intervals = Intervals(
             [intervals[j].high - intervals[j].low for j in order], float(rest)
         )
         if order:
@@ -178,7 +191,7 @@ class _Sampler:
         return places
 
 
-class _Intervals:
+class Intervals:
     """Parts from 0 to their widths, the narrowest first, with a sum of at most ``most``.
 
     Above half of the largest sum, what each part lacks is drawn instead: the far end of a
