@@ -50,12 +50,18 @@ def _copy_permissions(old: Path, new: Path) -> None:
         new.chmod(stat.S_IMODE(status.st_mode))
 
 
+def _remove(scratch: Path) -> None:
+    with suppress(OSError):  # it has the target's mode, and Windows removes no read-only file
+        scratch.chmod(stat.S_IRUSR | stat.S_IWUSR)
+    scratch.unlink(missing_ok=True)
+
+
 @contextmanager
 def _removed_at_the_end(scratch: Path) -> Iterator[None]:
     """Also if a signal ends the process, which runs no ``finally``."""
 
     def end(number: int, _frame: object) -> None:
-        scratch.unlink(missing_ok=True)
+        _remove(scratch)
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 
@@ -66,6 +72,6 @@ def _removed_at_the_end(scratch: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        scratch.unlink(missing_ok=True)
+        _remove(scratch)
         for number in fatal:
             signal.signal(number, signal.SIG_DFL)

@@ -49,14 +49,28 @@ class Analysis(Findings):
     _can_rank: bool = field(kw_only=True)
     _predictor: Model | dict[str, Any] = field(kw_only=True)  # a copy keeps data until it predicts
 
-    def predict(self, runs: Any) -> Floats:
+    def predict(
+        self,
+        runs: Any,
+        *,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> Floats:
         """The model's result for each of other runs, which are given as to `analyze`.
 
         A dict may have one value for a factor in place of a column. A run outside the factors'
         ranges draws a warning.
         """
         model = self._model()
-        table = read_new_runs(runs, model.problem.factors, model.inputs.factors)
+        table = read_new_runs(
+            runs,
+            model.problem.factors,
+            model.inputs.factors,
+            sheet=sheet,
+            decimal=decimal,
+            encoding=encoding,
+        )
         if not len(table):
             return np.empty(0)
         return model.surrogate.predict(model.encoded(table, partial(warnings.warn, stacklevel=3)))

@@ -44,6 +44,9 @@ def analyze(
     correlation: Mapping[tuple[str, str], float] | None = None,
     confidence: float = 0.95,
     progress: Callable[..., object] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Analysis:
     """The mean of a result with its interval, its distribution, and which factors matter.
 
@@ -51,9 +54,9 @@ def analyze(
     terms are the main effects and interactions of the factors (Durrande et al. 2013).
 
     Args:
-        runs: A dict of columns, a data frame or a file's path; an array with a row for each run;
-            or a list of those, one for each round. There may be 2048 different runs, and any
-            number of replicates.
+        runs: A dict of columns, a data frame, a file's path or an open file; an array with a row
+            for each run; or a list of those, one for each round. There may be 2048 different runs,
+            and any number of replicates.
         results: A number for each run, or the name of a column of ``runs``. A run whose result is
             NaN, empty or a word has failed: it is left out, with a warning.
         factors: As for `design`; at most 50. They say over which ranges or distributions the mean
@@ -65,6 +68,9 @@ def analyze(
         correlation: As for `design`.
         confidence: The level of the mean's interval.
         progress: Called as ``progress(done, total, details)``, where ``done`` rises from 0 to 1.
+        sheet: As for `design`.
+        decimal: As for `design`.
+        encoding: As for `design`.
 
     >>> from pointbook import design
     >>> factors = {"load": (0, 10), "width": (1, 2)}
@@ -78,7 +84,10 @@ def analyze(
     stages = Progress(as_callback(progress, ("done",)))
     parse = parse_factors if isinstance(factors, Mapping) else arguments.named_factors
     arguments.check_order(runs, results)
-    table, stated = arguments.read_runs(runs, None if factors is None else parse(factors))  # type: ignore[arg-type]
+    stated = None if factors is None else parse(factors)  # type: ignore[arg-type]
+    table, stated = arguments.read_runs(
+        runs, stated, isinstance(results, str), sheet=sheet, decimal=decimal, encoding=encoding
+    )
     result = arguments.read_result(results, table)
     seen = observe(table, result, stated, constraint=constraint, sums=sums, correlation=correlation)
     found = study(seen, confidence, stages).found

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from ..surrogate.surrogate import MAX_FACTORS
 from ..tables.frames import frame_table, index_of, is_frame, is_reordered
 from ..tables.grid import Reading, listed
 from ..tables.names import matches
-from ..tables.reading import read_table
+from ..tables.reading import is_file, read_table, read_tables
 from ..tables.table import Table, joined
 
 Factors = Mapping[str, Factor | None]  # None stands for the range or the levels in the table
@@ -54,14 +53,20 @@ def _varied(factors: Factors) -> list[str]:
     return [name for name, factor in factors.items() if not (factor and factor.fixed)]
 
 
-def read_runs(runs: Any, factors: Factors | None) -> tuple[Table, Factors | None]:
-    """The runs of an analysis, and its factors: an array with none holds points in the cube."""
+def read_runs(
+    runs: Any, factors: Factors | None, has_results: bool, **options: Any
+) -> tuple[Table, Factors | None]:
+    """The runs of an analysis, and its factors: an array with none holds points in the cube.
+
+    The ``options`` are those of a `Reading`.
+    """
     rounds = _rounds(runs)
     if in_cube := factors is None and _is_unnamed(rounds[0]):
         width = 1 if rounds[0].ndim == 1 else rounds[0].shape[1]
         factors = {f"x{j + 1}": Interval(0, 1) for j in range(min(width, MAX_FACTORS + 1))}
     check_factor_count(factors or {})
-    table = _table(rounds, reading_for(factors or {}), _varied(factors or {}))
+    reading = reading_for(factors or {})._replace(**options)
+    table = _table(rounds, reading, _varied(factors or {}), has_results)
     if in_cube and any((np.abs(x.numbers - 0.5) > 0.5).any() for x in table.columns.values()):
         raise ValueError(
             "without factors, an array holds points in the unit cube, but this one has values "
@@ -71,7 +76,7 @@ def read_runs(runs: Any, factors: Factors | None) -> tuple[Table, Factors | None
     return table, factors
 
 
-def read_new_runs(runs: Any, factors: Factors, varied: Collection[str]) -> Table:
+def read_new_runs(runs: Any, factors: Factors, varied: Collection[str], **options: Any) -> Table:
     """Runs to predict for. They may also be one run, or have one value in place of a column."""
     if getattr(runs, "ndim", None) == 1 and hasattr(runs, "keys"):  # a pandas Series
         runs = dict(runs) if all(name in runs for name in varied) else {runs.name: runs}
@@ -81,7 +86,7 @@ def read_new_runs(runs: Any, factors: Factors, varied: Collection[str]) -> Table
     rounds = _rounds(runs)
     if _is_unnamed(rounds[0]) and rounds[0].ndim == 1 < len(varied):
         rounds = [rounds[0][None]]  # one run
-    return _table(rounds, reading_for(factors), varied)
+    return _table(rounds, reading_for(factors)._replace(**options), varied, False)
 
 
 def _rounds(runs: Any) -> list[Any]:
@@ -90,7 +95,7 @@ def _rounds(runs: Any) -> list[Any]:
     def is_round(item: Any) -> bool:
         if isinstance(item, Mapping):
             return bool(item) and all(map(np.ndim, item.values()))
-        whole = isinstance(item, (str, os.PathLike, PointSet, Table)) or is_frame(item)
+        whole = isinstance(item, (PointSet, Table)) or is_file(item) or is_frame(item)
         return whole or getattr(item, "ndim", 0) == 2
 
     several = isinstance(runs, (list, tuple)) and runs and all(map(is_round, runs))
@@ -103,7 +108,7 @@ def _as_array(runs: Any) -> Any:
         return runs.points
     if isinstance(runs, (list, tuple)) and not any(isinstance(x, Mapping) for x in runs):
         runs = np.array(runs, object)
-    elif hasattr(runs, "detach"):  # a tensor
+    elif hasattr(runs, "cpu"):  # a tensor; an open file has a `detach` too
         runs = runs.detach().cpu().numpy()
     if _is_unnamed(runs) and runs.ndim not in (1, 2):
         raise ValueError(f"an array of runs has a row for each run, not the shape {runs.shape}")
@@ -114,9 +119,11 @@ def _is_unnamed(runs: Any) -> bool:
     return isinstance(runs, np.ndarray) and not runs.dtype.names
 
 
-def _table(rounds: list[Any], reading: Reading, varied: Collection[str]) -> Table:
+def _table(
+    rounds: list[Any], reading: Reading, varied: Collection[str], has_results: bool
+) -> Table:
     """The rounds, joined. An array has a column for each factor, or each that is ``varied``."""
-    tables = []
+    sources = []
     for number, each in enumerate(rounds, 1):
         role = f"round {number}" if len(rounds) > 1 else "the runs"
         if _is_unnamed(each):
@@ -128,8 +135,10 @@ def _table(rounds: list[Any], reading: Reading, varied: Collection[str]) -> Tabl
                     f"run and a column for each of {listed(list(names))}"
                 )
             each = dict(zip(names, points.T, strict=True))
-        tables.append(read_table(each, reading, role))
-    return joined(tables)
+        sources.append((each, role))
+    if has_results:  # else the same runs may rightly come again, with other results
+        return joined(read_tables(sources, reading))
+    return joined([read_table(each, reading, role) for each, role in sources])
 
 
 def column_called(table: Table, name: str) -> str:
@@ -191,7 +200,7 @@ def _is_several(item: Any) -> bool:
 
 
 def _flat(results: Any) -> Any:
-    results = results.detach().cpu().numpy() if hasattr(results, "detach") else results
+    results = results.detach().cpu().numpy() if hasattr(results, "cpu") else results
     if isinstance(results, Mapping) or not _is_several(results):
         raise TypeError(
             f"results must be one number for each run, or a column's name; not {results!r:.60}"

@@ -86,7 +86,7 @@ def analyze(
     from ..analysis.observations import observe
     from ..problem.plan_file import Plan
     from ..problem.runs import reading_for
-    from ..tables.reading import read_table
+    from ..tables.reading import read_tables
     from ..tables.table import joined
 
     files, words = _files_and_factors(words)
@@ -103,7 +103,7 @@ def analyze(
     reading = reading_for(factors or {})._replace(
         decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
-    table = joined([read_table(path, reading) for path in files])
+    table = joined(read_tables([(path, path) for path in files], reading))
     results = [column_called(table, x) for x in result or plan.result] or _results(table, factors)
     results, names = list(dict.fromkeys(results)), list(factors or table.names)
     rules, studies = plan.rules(names), []
@@ -117,6 +117,9 @@ def analyze(
             failures[name] = "\n".join([str(error), *getattr(error, "__notes__", ())])
     if not studies and len(set(failures.values())) == 1:
         raise click.ClickException(failures[results[0]])
+    if studies and (output or to_terminal):  # first, since a reader of the text may leave
+        with shared.opened(output) as stream:
+            stream.write(page.page(studies))
     if as_json and studies:
         shared.print_json({x.found.name: _record(x) for x in studies})
     elif studies and not to_terminal:
@@ -125,8 +128,6 @@ def analyze(
         about = [x.found.name for x in studies if note in x.found.notes]
         shared.remark(note if len(about) == len(studies) else f"for {', '.join(about)}, {note}")
     if studies and (output or to_terminal):
-        with shared.opened(output) as stream:
-            stream.write(page.page(studies))
         shared.note(f"Wrote {output or 'the page'}")
     if failures:
         raise click.ClickException("\n".join(f"{x}: {cause}" for x, cause in failures.items()))

@@ -94,7 +94,7 @@ def design(
     from ..problem.plan_file import SHEET_TITLE, Plan, read_plan_file
     from ..problem.problem import Problem
     from ..problem.runs import reading_for
-    from ..tables.reading import read_table
+    from ..tables.reading import distinct, read_table, read_tables
     from ..tables.table import joined
 
     _refuse_mistyped_options(words)
@@ -116,7 +116,8 @@ def design(
     reading = reading_for(factors)._replace(
         decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
-    finished = [read_table(path, reading) for path in existing]
+    existing = tuple(path for path, _ in distinct([(x, x) for x in existing], reading))
+    finished = read_tables([(path, path) for path in existing], reading)
     for reminder in run_sheet.reminders(finished, plan.result):
         shared.remark(reminder)
     possible = read_table(candidates, reading) if candidates else None

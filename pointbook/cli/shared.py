@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import io
 import json
@@ -21,9 +22,17 @@ from ..bridge import BY, FAMILIES, MANIFEST_NAME, VERSION, CatalogError, replaci
 from ..progress import Progress
 from ..tables.containers import spooled
 
+_RAISING = ("strict", "surrogateescape")  # ways to handle a character that an encoding lacks
+
 
 class CommandGroup(click.Group):
     """Turns the library's errors and warnings into single lines. A bug keeps its traceback."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Redirected output on Windows has a code page, which may lack a letter, as in Δp.
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _RAISING:
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -32,10 +41,10 @@ class CommandGroup(click.Group):
                 result = super().invoke(ctx)
             sys.stdout.flush()
             return result
-        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return None
         except OSError as error:
+            if _is_closed_pipe(error):  # the reader, such as `head`, has all that it wants
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return None
             where = f"{error.filename}: " if error.filename else ""
             raise click.ClickException(f"{where}{error.strerror or error}") from None
         except (click.ClickException, click.Abort, click.exceptions.Exit, EOFError):
@@ -49,6 +58,12 @@ class CommandGroup(click.Group):
                 f"This is a bug in Pointbook {VERSION}. Please report it with the lines above."
             )
             raise
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether it says that a pipe's reader has gone, which on Windows is an "invalid argument"."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def _is_refusal(error: Exception) -> bool:

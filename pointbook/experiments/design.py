@@ -14,8 +14,8 @@ from ..problem.problem import Constraint, Problem
 from ..problem.python_notation import parse_factors
 from ..problem.runs import UnitRuns, reading_for, unit_runs
 from ..progress import Progress, as_callback
-from ..tables.reading import read_table
-from ..tables.table import Table
+from ..tables.reading import is_file, read_table, read_tables
+from ..tables.table import Table, joined
 from .augmentation import Domain, added_runs
 from .box import fill_box
 from .candidates import NEAR, chosen_among
@@ -41,6 +41,9 @@ def design(
     candidates: Any = None,
     seed: Seed = None,
     progress: Callable[..., object] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Array]:
     """N runs of an experiment, spread evenly over named factors, in random order.
 
@@ -53,9 +56,9 @@ def design(
             levels, as a ``range`` or a list of numbers; unordered levels, as a list of labels or
             a set; or a fixed value. There may be 200 factors, and 1000 levels in a list or set.
         N: The number of new runs. With the existing ones there may be 5000.
-        existing: Finished runs, as a dict of columns, a data frame or a file's path; other columns
-            are ignored. The new runs fill the gaps between them. One that lies outside the
-            ranges gives a warning.
+        existing: Finished runs, as a dict of columns, a data frame, a file's path or an open file,
+            or a list of files; other columns are ignored. The new runs fill the gaps between them.
+            One that lies outside the ranges gives a warning.
         constraint: A function that takes a dict of columns and returns, for each run, whether
             it is allowed; it is called many times. Or a text such as ``"oven + 2*sugar <= 270"``,
             or a list of constraints. Each level gets runs in proportion to its allowed settings.
@@ -67,6 +70,9 @@ def design(
             back, with all their columns, chosen to be a representative sample of the table.
         seed: Gives another design that is as good. With None, each call gives the same runs.
         progress: Called as ``progress(done, total, details)``, where ``done`` rises from 0 to 1.
+        sheet: Of a file, read only this sheet, or only cells such as ``"Plan!A1:F25"``.
+        decimal: "comma" or "point", if a table leaves in doubt what a number such as 1.250 means.
+        encoding: That of a text file which is not Unicode, such as "cp1251". None guesses it.
 
     Returns:
         A dict with an array of N values for each factor; ``pandas.DataFrame`` takes it.
@@ -80,8 +86,10 @@ def design(
     """
     problem = Problem(parse_factors(factors), constraint, sums, correlation)
     N, stages = whole_number("N", N), Progress(as_callback(progress, ("done",)))
-    reading = reading_for(problem.factors)
-    finished = None if existing is None else read_table(existing, reading, "existing")
+    reading = reading_for(problem.factors)._replace(sheet=sheet, decimal=decimal, encoding=encoding)
+    several = isinstance(existing, (list, tuple)) and existing and all(map(is_file, existing))
+    sources = [(each, "existing") for each in (existing if several else [existing])]
+    finished = None if existing is None else joined(read_tables(sources, reading))
     possible = None if candidates is None else read_table(candidates, reading, "candidates")
     return plan_runs(problem, N, finished, possible, seed, stages)
 

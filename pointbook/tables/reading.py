@@ -43,19 +43,26 @@ def read_table(source: Any, reading: Reading, role: str = "the table") -> Table:
 
 def read_tables(sources: Sequence[tuple[Any, str]], reading: Reading) -> list[Table]:
     """The table in each source, which comes with its role. A file that is repeated is read once."""
-    found: list[tuple[Any, str, Table]] = []
-    for source, role in sources:
-        name = _name_of(source) or role
-        if any(_is_same_file(source, earlier) for earlier, _, _ in found):
-            reading.note(f"{name} is given twice, and is read once")
-            continue
-        table = read_table(source, reading, role)
-        if twin := next((other for _, other, earlier in found if table.equals(earlier)), None):
+    found: list[tuple[str, Table]] = []
+    for source, role in distinct(sources, reading):
+        name, table = _name_of(source) or role, read_table(source, reading, role)
+        if twin := next((other for other, earlier in found if table.equals(earlier)), None):
             reading.note(
                 f"{name} has the same rows as {twin}, and both count; if it is a copy, leave it out"
             )
-        found.append((source, name, table))
-    return [table for _, _, table in found]
+        found.append((name, table))
+    return [table for _, table in found]
+
+
+def distinct(sources: Sequence[tuple[Any, str]], reading: Reading) -> list[tuple[Any, str]]:
+    """The sources without those that are an earlier one's file, under any name."""
+    kept: list[tuple[Any, str]] = []
+    for source, role in sources:
+        if any(_is_same_file(source, earlier) for earlier, _ in kept):
+            reading.note(f"{_name_of(source) or role} is given twice, and is read once")
+        else:
+            kept.append((source, role))
+    return kept
 
 
 def is_file(source: Any) -> bool:

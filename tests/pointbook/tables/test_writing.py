@@ -1,5 +1,7 @@
 """Written files: whole or absent, and never in place of what was read."""
 
+import errno
+import os
 import signal
 import stat
 import subprocess
@@ -9,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from loader.store.atomic import write_atomically
 from pointbook.tables.runs import encode_runs
 
 DESIGN = [sys.executable, "-m", "pointbook", "design"]
@@ -42,6 +45,37 @@ def test_force_keeps_the_mode(pointbook):
         path.chmod(mode)
         pointbook("design 2 a=0:1 -o runs.csv --force")
         assert stat.S_IMODE(path.stat().st_mode) == mode and path.read_text().startswith("a\n")
+
+
+def test_a_read_only_target_leaves_no_scratch_file_under_the_rules_of_windows(monkeypatch):
+    def refusing_read_only(call, which):
+        def guarded(*paths, **options):
+            if os.path.exists(paths[which]) and not os.stat(paths[which]).st_mode & stat.S_IWUSR:
+                raise PermissionError(errno.EACCES, "Access is denied", str(paths[which]))
+            return call(*paths, **options)
+
+        return guarded
+
+    (path := Path("kept")).write_text("old")
+    path.chmod(0o444)
+    monkeypatch.setattr(os, "replace", refusing_read_only(os.replace, 1))
+    monkeypatch.setattr(os, "unlink", refusing_read_only(os.unlink, 0))
+    with pytest.raises(PermissionError) as error:
+        write_atomically(path, b"new")
+    assert error.value.filename == "kept" and os.listdir() == ["kept"] and path.read_text() == "old"
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 0), ("linux", 1)])
+def test_a_closed_pipe_on_windows_is_no_error(platform, status):
+    code = (
+        "import errno, sys; from pointbook.cli import main\n"
+        "@main.command()\n"
+        "def write():\n"
+        f"    sys.platform = {platform!r}; raise OSError(errno.EINVAL, 'Invalid argument')\n"
+        "main(['write'])"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True)
+    assert (done.returncode, bool(done.stderr)) == (status, bool(status))
 
 
 def test_sigterm_leaves_the_old_file_and_no_other():
