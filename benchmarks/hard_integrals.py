@@ -156,9 +156,7 @@ DOUBTFUL = {
         lambda x: np.log(1 - np.cos(x)), -pi * np.log(2), rtol=1e-8, upper=pi
     ),
     "endless waves": first(lambda x: np.sin(x) / x, pi / 2, rtol=1e-2, upper=inf),
-    "pulse on a constant": first(
-        lambda x: 1 + 100 * (abs(x - 0.37) < 1e-5), 1.002, rtol=1e-4, max_evaluations=2**20
-    ),
+    "pulse on a constant": first(lambda x: 1 + 100 * (abs(x - 0.37) < 2e-5), 1.004, rtol=1e-5),
     "two bells in d=3": whole(lambda x: bell(0, 1)(x) + bell(50, 1)(x), 2, 3, rtol=1e-2, **LINE),
     "faint divergence": first(lambda x: exp(-x) + 1e-4 / (1 + x), math.nan, rtol=0.1, **HALF),
     "tail that overflows": first(

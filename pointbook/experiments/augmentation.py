@@ -45,6 +45,14 @@ class Domain(NamedTuple):
     problem: Problem | None  # in which runs can move; None if only the pool's runs are possible
 
 
+def forked(rng: np.random.Generator) -> np.random.Generator:
+    """A copy of a generator. That of NumPy 1 loses the seed from which SciPy's engines spawn."""
+    bits = rng.bit_generator
+    twin = type(bits)(copy.deepcopy(bits.seed_seq)) if bits.seed_seq else copy.deepcopy(bits)  # type: ignore[arg-type]
+    twin.state = bits.state
+    return np.random.Generator(twin)
+
+
 def added_runs(
     space: Space,
     domain: Domain,
@@ -54,7 +62,7 @@ def added_runs(
     progress: Progress,
 ) -> Floats:
     """New runs. ``fill`` makes the ones that are most even together with the runs it is given."""
-    afresh = fill(old[:, :0], copy.deepcopy(rng), progress.part(0, 0.25), None)
+    afresh = fill(old[:, :0], forked(rng), progress.part(0, 0.25), None)
     gaps = _Gaps(space, domain, old)
     N, ignoring = afresh.shape[1], gaps.mean_distance(afresh)
     if not (widest := gaps.widest_radius(N)):  # every run has been used, or will be

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -16,7 +15,7 @@ from ..problem.runs import UnitRuns, reading_for, unit_runs
 from ..progress import Progress, as_callback
 from ..tables.reading import is_file, read_table, read_tables
 from ..tables.table import Table, joined
-from .augmentation import Domain, added_runs
+from .augmentation import Domain, added_runs, forked
 from .box import fill_box
 from .candidates import NEAR, chosen_among
 from .distances import MinimumDistance
@@ -200,7 +199,7 @@ def _anywhere(
         return fill_like(space, sample, problem, old[:, problem.allowed(old)], N, progress, apart)
 
     # The runs of a box begin with the generator as it is, whether or not there are finished ones.
-    sample = problem.sample(N, copy.deepcopy(rng) if problem.is_box else rng, progress.part(0, 0.1))
+    sample = problem.sample(N, forked(rng) if problem.is_box else rng, progress.part(0, 0.1))
     if not old.size:
         return problem.columns(fill(old, rng, progress.part(0.1, 1), None))
     domain = Domain(sample, sample, problem if space.continuous.any() else None)

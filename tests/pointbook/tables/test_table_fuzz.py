@@ -50,14 +50,12 @@ def test_any_bytes_give_a_table_or_a_clear_error(seed):
         content = damaged(rng) if k % 4 else "".join(rng.choices(PIECES, k=k % 40)).encode()
         try:
             if k % 3:
-                runs_of(content)
+                runs_of(content, inside=False)
             else:
                 table = read_table(io.BytesIO(content), Reading(note=lambda _: None), "f")
                 for name in table.names:
                     assert len(table.values(name)) == len(table.numbers(name)) == len(table)
             read += 1
-        except UserWarning as warning:
-            assert "outside the factors' ranges" in str(warning)
         except ValueError as error:
             assert type(error) is ValueError and IN_OUR_WORDS.match(str(error)), content
             assert "\n" not in str(error) and len(str(error)) < 2000, content

@@ -81,13 +81,13 @@ def table_of(content, factors=FACTORS, **options):
     return read_table(stream, asked, "f"), notes
 
 
-def runs_of(content, factors=FACTORS, **options):
+def runs_of(content, factors=FACTORS, inside=True, **options):
     """The runs as `design` understands them, and all that was said on the way."""
     table, notes = table_of(content, factors, **options)
     cube = Cube(parse_factors(factors))
     with warnings.catch_warnings(action="error"):
         given = unit_runs(table, cube, finished=False)
-    assert not given.excess.any(), given.examples
+    assert not (inside and given.excess.any()), given.examples
     columns = cube.columns(given.runs) | given.numbers
     return [list(run) for run in zip(*(x.tolist() for x in columns.values()), strict=True)], notes
 
