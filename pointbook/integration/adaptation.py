@@ -33,7 +33,7 @@ ROUNDS, LARGEST_SAMPLE, FEWEST_EFFECTIVE = 30, 4096, 24
 SUPPORT_MARGIN, NEGLIGIBLE = 1.5, 1e-13
 BEYOND_SCANS = 1e32  # "power 1.1" is sampled further out, where f may fail
 DIAGONAL_POWER = 0.75  # "bell in d=6": f is d to this power wider along an axis than diagonally
-LIGHTEST_TAIL = 0.08  # "bell in d=10" and up
+LIGHTEST_TAIL = 0.08  # with more than a dozen infinite axes, the maps get no lighter
 VALLEY = 10  # "two bells": f falls and rises again by this factor between two peaks
 # "radial power in d=4": only a power is above zero so far out. The maps take that share of the
 # tail that would bound f in the corners, which leaves a weak pole.

@@ -13,7 +13,7 @@ import numpy as np
 from ..bridge import Array, Floats, as_array
 
 ROUNDING = 4 * np.finfo(float).eps  # of a value, after the few operations that made it
-SINGLE, BRAIN_FLOAT = 2.0**-23, 2.0**-7
+SINGLE, BRAIN_FLOAT = 2.0**-23, 2.0**-7  # the same in those types, for "float32"
 ONE_POINT = (
     "f is called with many points at once, one in each row. If it was written for one point, it "
     "needs x[:, 0] in place of x[0], or you can pass vectorized=False"

@@ -14,7 +14,7 @@ from .truncation import Decay
 
 # This near a face, as a share of the side, f may fail by rounding alone, as x / (exp(x) - 1) does.
 AT_A_FACE = 2.0**-48
-# Where terms cancel, it fails sooner: 1 - cos(x) is 0 up to 1e-8. That leaves a gap.
+# "pole lost to rounding" fails sooner, since 1 - cos(x) is 0 up to 1e-8. That leaves a gap.
 NEAR_A_LIMIT = 2.0**-20
 # Further out a failure is always an error, but up to here rounding is still its likeliest cause.
 CLOSE_TO_A_LIMIT = 2.0**-10

@@ -30,8 +30,8 @@ from .truncation import SLOW
 
 # The least standard deviation of a replication, over the spectrum's aliased size.
 SMOOTH_SPREAD = 0.25  # "corner-peak" and "keister" in few dimensions
-ROUGH_SPREAD, ROUGH_DECAY = 0.6, (0.8, 1.1)  # "half-space"; a jump has the `Spectrum.decay` 1
-ALIGNED_SPREAD, ALIGNED = 1.5, (0.55, 0.85)  # "step", "kink at 0.3"; `Spectrum.alignment`
+ROUGH_SPREAD, ROUGH_DECAY = 0.6, (0.8, 1.1)  # "discontinuous"; a jump has the `Spectrum.decay` 1
+ALIGNED_SPREAD, ALIGNED = 1.5, (0.55, 0.85)  # "step", "kink on a budget"; `Spectrum.alignment`
 # "step with N": on a single lattice, nearly every shift may give the same wrong mean. That is
 # suspected below this ratio, which rises with the alignment: a smooth f can truly have 0.2.
 BY_CHANCE, SLIGHTLY_ALIGNED = (0.1, 0.4), (0.15, 0.3)

@@ -139,8 +139,9 @@ def pooled(samples: list[Sample]) -> Sample:
 def estimates(replicates: list[Replicate]) -> Floats:
     """One unbiased estimate from each, shape (count, components).
 
-    A Jacobian gives even a constant an error. So each takes a constant off f first, and since
-    that comes from the other replicates alone, it adds no bias.
+    A Jacobian gives even a constant an error: with Sidi's map, 30 times that of the rest of
+    100 + x1 + ... + x7. So it serves as a control variate. Its coefficient comes from the other
+    replicates alone, and so adds no bias.
     """
     means, masses = np.array([r.mean for r in replicates]), np.array([[r.mass] for r in replicates])
     if (masses == 1).all():

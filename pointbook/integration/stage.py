@@ -9,7 +9,7 @@ from .methods import SOBOL, TENT, Sampler
 
 REPLICATIONS = 5  # few large ones beat many small ones, but fewer make the interval too uncertain
 LARGEST_N, LARGEST_SEARCH = 2**20, 2**25  # for time: N, and N d, of a lattice that is quick to find
-# "step at 0.5001": on lattices of nearly one size, most shifts give the same wrong mean.
+# "step": on lattices of nearly one size, most shifts can give the same wrong mean.
 LATTICES, SIZE_STEP = 3, 2 ** (1 / 8)
 # "step on a slope": to a net, a jump at 0.499 looks like one at 1/2, which it integrates exactly.
 # So a lattice that is this many times smaller gives the spectrum.
