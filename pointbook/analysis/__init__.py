@@ -3,7 +3,9 @@
 arguments                runs and results as the user has them -> a table and numbers
 observations, inferring  which runs can be used, and the factors that the user has not described
 model                    the surrogate of one result, over the problem's distribution
-effects, diagnostics     each factor's curve, and what the runs cannot show
+curves, effects, figures each factor's curve, the effects, and the shares with their intervals
+aliases, diagnostics     what the runs cannot show
+suspects                 results that may be no measurements
 findings, text, page     the figures, and how they are printed and drawn
 analysis, analyze        the public class and function
 former                   reads the pickles of release 3

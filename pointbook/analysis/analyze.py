@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..bridge import public_function
 from ..problem.factors import is_number
 from ..problem.problem import Constraint
@@ -13,14 +15,18 @@ from ..problem.python_notation import parse_factors
 from ..progress import Progress, as_callback
 from ..surrogate.summary import Summary
 from ..surrogate.surrogate import Surrogate
-from . import arguments, diagnostics
+from ..tables.grid import listed
+from . import arguments, diagnostics, suspects
+from .aliases import note_aliases
 from .analysis import Analysis
-from .effects import Effect, effects_of
+from .curves import Curve, curves_of
+from .effects import ends
+from .figures import effect_data, share_fields
 from .model import Model
 from .observations import Observations, observe
+from .text import percent
 
 BY_CHANCE = 4  # a share explained of this many over the number of runs may be luck
-LEAST_PAIR = 0.01  # the share of the variance from which an interaction is listed
 AVERAGE_APART = 0.3  # standard deviations, from which the plain average is said to differ
 
 
@@ -29,7 +35,7 @@ class Study(NamedTuple):
 
     found: Analysis
     surrogate: Surrogate
-    effects: dict[str, Effect]
+    curves: dict[str, Curve]
     can_rank: bool  # whether the factors' shares are more than luck
 
 
@@ -50,8 +56,8 @@ def analyze(
 ) -> Analysis:
     """The mean of a result with its interval, its distribution, and which factors matter.
 
-    It fits Gaussian processes to the runs that you have, so it needs no runs of its own. Their
-    terms are the main effects and interactions of the factors (Durrande et al. 2013).
+    It fits Gaussian processes or a polynomial to the runs that you have, so it needs no runs of its
+    own. What the runs do not determine gets a wide interval, and a note that says why.
 
     Args:
         runs: A dict of columns, a data frame, a file's path or an open file; an array with a row
@@ -66,7 +72,7 @@ def analyze(
         constraint: As for `design`. The answers are then those for the allowed runs.
         sums: As for `design`.
         correlation: As for `design`.
-        confidence: The level of the mean's interval.
+        confidence: The level of the intervals.
         progress: Called as ``progress(done, total, details)``, where ``done`` rises from 0 to 1.
         sheet: As for `design`.
         decimal: As for `design`.
@@ -100,51 +106,90 @@ def study(seen: Observations, confidence: float, progress: Progress) -> Study:
     """`analyze`, once its arguments have been read. Its warnings join the observations' notes."""
     inputs, notes = seen.inputs, seen.notes
     with notes.added_to_errors():
-        model = Model.fit(seen.problem, inputs, seen.values, seen.results, progress.part(0, 0.8))
-    surrogate = model.surrogate
-    summary = Summary(surrogate, inputs.sample, confidence, progress.part(0.8, 1))
-    for text in (*diagnostics.about_runs(inputs, surrogate.runs), *diagnostics.about_fit(summary)):
-        notes.warn(text)
-    effects, shares = effects_of(inputs, summary), _shares(summary, list(inputs.factors))
-    (mean, low, high), average = summary.mean(), surrogate.units.value(0)
-    if abs(average - mean) > surrogate.units.difference(AVERAGE_APART):
-        notes.add(
-            f"the plain average of the results is {average:.4g}. The mean differs, because "
-            "it is taken over the factors' whole ranges, which the runs do not fill evenly"
+        model = Model.fit(seen.problem, inputs, seen.values, seen.results, progress.part(0, 0.7))
+    surrogate, rounding = model.surrogate, suspects.is_rounding(seen.results)
+    summary = Summary(surrogate, inputs.sample, confidence)
+    progress.report(0.8)
+    curves, shares = curves_of(inputs, summary), share_fields(inputs, summary)
+    mean = summary.level(summary.averages.mean)
+    if rounding:
+        notes.warn(
+            f"the result is constant but for rounding: every one is {seen.results[0]:.11g} to 11 "
+            "digits. Any effect that is shown may be one of rounding errors"
         )
-    luck = min(BY_CHANCE / len(surrogate.standard), 0.3) + 0.01
+    else:
+        _note_outliers(seen, surrogate, confidence, progress.part(0.85, 1))
+    for text in diagnostics.about_runs(inputs, surrogate):
+        notes.warn(text)
+    note_aliases(inputs, surrogate, notes)
+    for text in () if rounding else diagnostics.about_fit(summary):
+        notes.warn(text)
+    if surrogate.units.logarithmic:
+        notes.add(
+            "the results are skewed, and their logarithms are predicted better, so those are "
+            "modelled. All figures are in the result's own units; the noise grows with the result"
+        )
+    scaled = seen.results / surrogate.units.magnitude
+    if abs(scaled.mean() - mean[0] / surrogate.units.magnitude) > AVERAGE_APART * scaled.std():
+        notes.add(
+            f"the plain average of the results is {scaled.mean() * surrogate.units.magnitude:.4g}. "
+            "The mean differs, because it is taken over the factors' whole ranges, which the runs "
+            "do not fill evenly"
+        )
+    luck = 0.99 if rounding else min(BY_CHANCE / len(surrogate.standard), 0.3) + 0.01
     can_rank = summary.explained > luck or summary.significant
     found = Analysis(
         name=seen.name,
         runs=len(seen.results),
         failed=seen.failed,
-        mean=mean,
-        interval=(low, high),
+        mean=float(mean[0]),
+        interval=ends(mean),
         confidence=float(confidence),
         std=summary.std(),
         **shares,
-        trend={x: effect.trend(shares["correlation_ratio"][x]) for x, effect in effects.items()},
+        trend={x: curve.trend(shares["correlation_ratio"][x]) for x, curve in curves.items()},
         explained=summary.explained,
         noise=surrogate.noise,
         notes=tuple(notes.all),
+        _effects=effect_data(inputs, summary, curves),
         _outcomes=summary.outcomes(),
         _can_rank=can_rank,
         _predictor=model,
     )
     progress.report(1)
-    return Study(found, surrogate, effects, can_rank)
+    return Study(found, surrogate, curves, can_rank)
 
 
-def _shares(summary: Summary, names: list[str]) -> dict[str, Any]:
-    """The fields of an `Analysis` that hold shares of the variance."""
-    shares = summary.shares()
-    first = dict(zip(names, shares.first.tolist(), strict=True))
-    if shares.total is None:
-        return {"main": None, "total": None, "interactions": None, "correlation_ratio": first}
-    pairs = sorted(shares.pairs.items(), key=lambda pair: -pair[1])
-    return {
-        "main": dict(first),
-        "total": dict(zip(names, shares.total.tolist(), strict=True)),
-        "interactions": {(names[i], names[j]): x for (i, j), x in pairs if x >= LEAST_PAIR},
-        "correlation_ratio": first,
-    }
+def _note_outliers(
+    seen: Observations, surrogate: Surrogate, confidence: float, progress: Progress
+) -> None:
+    """Names results that the others rule out, and says what those others show."""
+    odd, runs, inputs = (
+        suspects.standing_out(surrogate),
+        surrogate.runs[:, surrogate.groups],
+        seen.inputs,
+    )
+    if not odd.any():
+        return
+    try:
+        rest = Surrogate.fit(
+            surrogate.axes, runs[:, ~odd], seen.results[~odd], surrogate.known.covered, progress
+        )
+    except ValueError:  # the others are too few, or all equal
+        return
+    rows = np.flatnonzero(odd)
+    if not suspects.contradicted(rest, runs[:, rows], seen.results[rows]).any():
+        return
+    each = zip(rows.tolist(), rest.predict(runs[:, rows]), strict=True)
+    named = [f"{seen.places[k]} is {seen.results[k]:.6g}, not about {x:.4g}" for k, x in each]
+    summary = Summary(rest, inputs.sample, confidence)
+    fields = share_fields(inputs, summary)
+    shares = sorted((fields["total"] or fields["correlation_ratio"]).items(), key=lambda x: -x[1])
+    them = "it" if len(rows) == 1 else "them"
+    seen.notes.warn(
+        f"the other runs do not support every result: {listed(named, 8, 200)}. That may be an "
+        f"outlier, a code for a failed run, or a real peak. The figures include {them}. Without "
+        f"{them}, the mean is {summary.level(summary.averages.mean)[0]:.4g}, the model explains "
+        f"{summary.explained:.0%}, and the shares are "
+        f"{listed([f'{name} {percent(x)}' for name, x in shares], 5)}"
+    )

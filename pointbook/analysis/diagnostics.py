@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import stats
+from scipy.spatial.distance import cdist
 
 from ..bridge import Floats
 from ..surrogate.summary import Summary
+from ..surrogate.surrogate import Surrogate
 from ..tables.grid import listed
 from .model import Inputs
 
@@ -17,10 +20,31 @@ UNCOVERED = 0.3  # the share of a factor's distribution that may lie to one side
 ALIKE = 0.8  # the correlation from which two factors' effects are hard to tell apart
 FORESEEABLE, MOST_TRIED = 0.5, 300  # a share of a factor's variance; runs
 CHANCE = 3.0  # standard errors; a lower correlation may be chance, and does little harm
+CORRELATED = 0.35  # the correlation from which runs contradict independence, unless it is chance
+FALSE_ALARM = 0.002  # the chance that random runs draw one of these warnings
+FEWEST_CLUSTERED = 16  # runs; fewer leave much of any region unseen
+UNSEEN, MOST_COMPARED = 0.25, 1024  # a share of the region; runs of its sample
 
 
-def about_runs(inputs: Inputs, runs: Floats) -> Iterator[str]:
-    """Gaps and confounding in the different ``runs``, whatever their results are."""
+def about_runs(inputs: Inputs, surrogate: Surrogate) -> Iterator[str]:
+    """Gaps and confounding in the runs, whatever their results are."""
+    yield from (gaps := list(_gaps(inputs, surrogate.runs)))
+    free = inputs.sample.free
+    names = list(itertools.compress(inputs.factors, free))
+    untied = inputs._replace(factors={name: inputs.factors[name] for name in names})
+    if pairs := _alike(untied, surrogate.runs[free]):
+        yield (
+            f"in these runs, {listed(pairs, 4, 200)}. The analysis takes the factors to be "
+            "independent, so it extrapolates to combinations that were not run, and may credit an "
+            "effect to the wrong one. If one follows from the others, or is itself a result, name "
+            "only the others as factors. If they must vary together, give that rule or correlation"
+        )
+    # A design on levels leaves room between them on purpose, and has notes of its own.
+    if not (gaps or surrogate.aliasing.levels.all() or surrogate.aliasing.additive):
+        yield from _unseen_region(inputs, surrogate.runs)
+
+
+def _gaps(inputs: Inputs, runs: Floats) -> Iterator[str]:
     for (name, factor), own, sample in zip(
         inputs.factors.items(), runs, inputs.sample.runs, strict=True
     ):
@@ -37,13 +61,43 @@ def about_runs(inputs: Inputs, runs: Floats) -> Iterator[str]:
                 f"the runs have {name} only from {own.min():g} to {own.max():g}, which leaves out "
                 f"{share:.0%} of its range or distribution. The analysis extrapolates there"
             )
-    if inputs.sample.independent and (pairs := _alike(inputs, runs)):
+
+
+def _unseen_region(inputs: Inputs, runs: Floats) -> Iterator[str]:
+    """A large part of the region that lies beyond a plane from all runs, or far from them."""
+    numeric, count = [not x.categorical for x in inputs.factors.values()], runs.shape[1]
+    names, sample = np.array(list(inputs.factors))[numeric], inputs.sample.runs[numeric]
+    if len(names) < 2:
+        return
+    # Ranks within the sample make every distribution alike.
+    ranked, sample = np.sort(sample), sample[:, :MOST_COMPARED]
+    ours, theirs = (
+        np.array([np.searchsorted(row, x) / len(row) for row, x in zip(ranked, own, strict=True)])
+        for own in (runs[numeric], sample)
+    )
+    unit = np.eye(len(names))
+    pairs = [a + b * sign for a, b in itertools.combinations(unit, 2) for sign in (1, -1)]
+    shift = theirs.mean(axis=1) - ours.mean(axis=1)
+    planes = np.array(
+        [*pairs, *np.negative(pairs), np.ones(len(names)), -np.ones(len(names)), shift]
+    )
+    beyond = (planes @ theirs > (planes @ ours).max(axis=1)[:, None]).mean(axis=1)
+    share, plane = beyond.max(), np.abs(planes[beyond.argmax()])
+    if share > UNSEEN and len(planes) * (1 - share) ** count < FALSE_ALARM:
         yield (
-            f"in these runs, {listed(pairs, 4, 200)}. The analysis takes the factors to be "
-            "independent, so it extrapolates to combinations that were not run, and may credit an "
-            "effect to the wrong one. If one follows from the others, or is itself a result, name "
-            "only the others as factors. If they must vary together, give that rule"
+            f"about {share:.0%} of the region has no runs: a corner in "
+            f"{listed(names[plane > plane.max() / 3].tolist())}. The analysis extrapolates there. "
+            "If such settings are impossible, say so with --where, or constraint= in Python"
         )
+    elif FEWEST_CLUSTERED <= count <= theirs.shape[1] / 2:
+        gaps, usual = (
+            cdist(x.T, theirs[:, count:].T).min(axis=0) for x in (ours, theirs[:, :count])
+        )
+        if (share := np.mean(gaps > np.quantile(usual, 0.99))) > UNSEEN + 2 / count:
+            yield (
+                f"the runs are clustered: about {share:.0%} of the region is far from all of "
+                "them. The analysis extrapolates there. Add runs, or narrow the ranges"
+            )
 
 
 def about_fit(summary: Summary) -> Iterator[str]:
@@ -80,6 +134,12 @@ def _alike(inputs: Inputs, runs: Floats) -> list[str]:
             share = np.square(many.T @ few).sum() / few.shape[1]
             if share > ALIKE**2 and (share > 0.999 or share * count > CHANCE**2 * many.shape[1]):
                 found.append(f"{other} and {name} vary together")
+            elif many.shape[1] == 1 and share > CORRELATED**2:
+                chance = stats.beta.sf(share, 0.5, count / 2 - 1) * len(names) ** 2 / 2
+                if chance < FALSE_ALARM:
+                    rows = runs[[list(inputs.factors).index(x) for x in (other, name)]]
+                    r = np.corrcoef(rows / np.abs(rows).max(axis=1, keepdims=True))[0, 1]
+                    found.append(f"{other} and {name} vary together (r = {r:.2f})")
     numeric = [
         k for k, x in enumerate(inputs.factors.values()) if not x.categorical and np.ptp(runs[k])
     ]

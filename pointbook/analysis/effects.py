@@ -1,68 +1,55 @@
-"""What each factor does: the mean result at each of its values, with a band."""
+"""Effects in the result's own units: the change that a factor or a pair of factors causes."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
+from ..bridge import Floats
 
-from ..bridge import Floats, Integers
-from ..problem.factors import Factor
-from ..surrogate.summary import Summary
-from .model import Inputs
-
-POINTS, REGION_POINTS = 41, 12
-REGION_TAIL = 0.002  # of a region's sample at each end, which the last bins take in
-SLIGHT = 0.001  # a share of the variance below which no trend is named
-TURN = 0.1  # of a curve's height, by which it must come back to count as turning
+Interval = tuple[float, float]
 
 
-class Effect(NamedTuple):
-    values: Floats  # of the factor; for labels, their numbers
-    labels: list[str] | None
-    mean: Floats
-    half_width: Floats  # of the band
+@dataclass(frozen=True)
+class Effect:
+    """A figure in the result's units.
 
-    def trend(self, share: float) -> str:
-        mean, height = self.mean, np.ptp(self.mean)
-        if share < SLIGHT or height <= self.half_width.min():
-            return "none that is clear"
-        if self.labels:
-            return (
-                f"highest for {self.labels[mean.argmax()]}, lowest for {self.labels[mean.argmin()]}"
-            )
-        rises, falls = ((np.maximum.accumulate(x) - x).max() > TURN * height for x in (-mean, mean))
-        if rises != falls:
-            return "rises" if rises else "falls"
-        peak, dip = mean.max() - mean[[0, -1]].max(), mean[[0, -1]].min() - mean.min()
-        if min(peak, dip) > TURN * height or max(peak, dip) <= 0:
-            return "rises and falls"
-        word, place = ("highest", mean.argmax()) if peak > dip else ("lowest", mean.argmin())
-        digits = 2 + int(np.log10(np.abs(self.values).max() / np.ptp(self.values) + 1))
-        return f"{word} near {float(f'{self.values[place]:.{digits + 1}g}'):.15g}"
+    Attributes:
+        value: For a factor, the change of the mean result from its ``low`` to its ``high`` setting.
+            For a pair, half of how much larger that change is with the other factor high than
+            with it low, as in textbooks on factorial designs. For a level, the mean result there.
+        interval: The ends of its interval, at the analysis's confidence.
+        low: The setting, or the pair of settings, that the change starts from.
+        high: That at which it ends.
+        levels: For a factor with levels, the `Effect` of each one.
+    """
 
+    value: float
+    interval: Interval
+    low: Any = None
+    high: Any = None
+    levels: dict[Any, Effect] = field(default_factory=dict, repr=False)
 
-def effects_of(inputs: Inputs, summary: Summary) -> dict[str, Effect]:
-    """Main effects; under a rule, the mean of the allowed runs that have about each value."""
-    found = {}
-    for axis, (name, factor) in enumerate(inputs.factors.items()):
-        if inputs.sample.independent:
-            values = factor.grid(POINTS)
-            curve = summary.main_effect(axis, values)
-        else:
-            bins = _bins(sample := inputs.sample.runs[axis], factor)
-            values = np.bincount(bins, sample / np.bincount(bins)[bins]).astype(float)
-            curve = summary.conditional_means(bins)
-        labels = [str(factor.levels[round(k)]) for k in values] if factor.coded else None
-        found[name] = Effect(values, labels, *curve)
-    return found
+    @classmethod
+    def from_data(cls, figure: list[float], low: Any, high: Any, levels: dict[Any, Any]) -> Effect:
+        own = {level: cls(x[0], (x[1], x[2])) for level, x in levels.items()}
+        return cls(figure[0], (figure[1], figure[2]), low, high, own)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether its interval leaves out 0."""
+        return self.interval[0] > 0 or self.interval[1] < 0
 
 
-def _bins(values: Floats, factor: Factor) -> Integers:
-    distinct, bins = np.unique(values, return_inverse=True)
-    if len(distinct) <= REGION_POINTS or factor.coded:
-        return bins
-    values = factor.to_unit(values) if factor.spans_decades else values
-    low, high = np.quantile(values, [REGION_TAIL, 1 - REGION_TAIL])
-    edges = np.linspace(low, high, REGION_POINTS + 1)[1:-1]
-    return np.unique(np.searchsorted(edges, values), return_inverse=True)[1]
+class Effects(dict[Any, Effect]):
+    """Effects by a factor's name, or by two names in either order."""
+
+    def __missing__(self, key: Any) -> Effect:
+        if isinstance(key, tuple) and key[::-1] in self:
+            own = self[key[::-1]]
+            return Effect(own.value, own.interval, own.low[::-1], own.high[::-1])
+        raise KeyError(key)
+
+
+def ends(figure: Floats) -> Interval:
+    return float(figure[1]), float(figure[2])

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bridge import Floats
 from ..problem.factors import midpoints
+from .effects import Effect, Effects, Interval
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +32,17 @@ class Findings:
     explained: float
     noise: float
     notes: tuple[str, ...]
+    free_total: dict[str, float] = field(kw_only=True)
+    main_interval: dict[str, Interval] = field(kw_only=True)
+    total_interval: dict[str, Interval] = field(kw_only=True)
+    interaction_interval: dict[tuple[str, str], Interval] = field(kw_only=True)
+    _effects: dict[Any, Any] = field(kw_only=True)  # as plain data, for pickles
     _outcomes: Floats = field(kw_only=True)
+
+    @property
+    def effects(self) -> dict[Any, Effect]:
+        """The `Effect` of each factor, and of each pair of factors that no rule ties."""
+        return Effects({key: Effect.from_data(*own) for key, own in self._effects.items()})
 
     @overload
     def quantile(self, q: float) -> float: ...

@@ -15,8 +15,8 @@ from ..problem.problem import Problem
 from ..problem.rules.mixture import Mixture
 from ..problem.runs import encoded_runs
 from ..progress import Progress
+from ..surrogate.averages import Sample
 from ..surrogate.axes import Axis, CategoricalAxis, NumericAxis, sample_quadrature
-from ..surrogate.summary import Sample
 from ..surrogate.surrogate import Surrogate
 from ..tables.grid import Note
 from ..tables.table import Table
@@ -39,33 +39,37 @@ class Inputs(NamedTuple):
         if not varied:
             raise ValueError("every factor is fixed, so there is nothing to analyse")
         if problem.is_box and not problem.copula:
-            return cls.sampled(varied, None, False)
+            return cls.sampled(varied, None)
         unit = problem.sample(FEWEST_ALLOWED, np.random.default_rng(SEED), Progress())
         complete = problem.is_listed and unit.shape[1] <= REGION_SAMPLE
+        free = problem.free_factors(unit)
         unit = problem.correlated(unit[:, :REGION_SAMPLE])
         rows = {name: varied[name].encode(x) for name, x in zip(varied, unit, strict=True)}
         rows = {name: row for name, row in rows.items() if row.min() < row.max()}
         if not rows:
             raise ValueError("the rules allow only one run, so there is nothing to analyse")
-        return cls.sampled({x: varied[x] for x in rows}, np.array(list(rows.values())), complete)
+        runs, factors = np.array(list(rows.values())), {x: varied[x] for x in rows}
+        return cls.sampled(factors, runs, np.array([x in free for x in rows]), complete)
 
     @classmethod
-    def sampled(cls, factors: dict[str, Factor], runs: Floats | None, complete: bool) -> Inputs:
+    def sampled(
+        cls, factors: dict[str, Factor], runs: Floats | None, free: Any = (), complete: bool = False
+    ) -> Inputs:
         """The factors with these runs as their sample. With none, they are independent."""
-        if runs is not None:
-            return cls(factors, Sample(runs, False, complete))
+        if runs is not None and not all(free):
+            return cls(factors, Sample(runs, free, complete))
         engine = qmc.Sobol(len(factors), seed=np.random.default_rng(SEED))
         unit = engine.random(INDEPENDENT_SAMPLE).T + 2.0**-31
         runs = np.array([f.encode(x) for f, x in zip(factors.values(), unit, strict=True)])
-        return cls(factors, Sample(runs, True, False))
+        return cls(factors, Sample(runs, np.ones(len(runs), bool), False))
 
     def axes(self, scales: list[Scale]) -> Iterator[Axis]:
-        runs, independent, _ = self.sample
-        for (name, factor), scale, row in zip(self.factors.items(), scales, runs, strict=True):
+        each = zip(self.factors.items(), scales, self.sample.runs, self.sample.free, strict=True)
+        for (name, factor), scale, row, free in each:
             if factor.categorical:
                 yield CategoricalAxis(factor.count)
                 continue
-            nodes, weights = factor.quadrature() if independent else sample_quadrature(row)
+            nodes, weights = factor.quadrature() if free else sample_quadrature(row)
             if nodes.min() == nodes.max():
                 raise ValueError(
                     f"the distribution of {name!r} all but always gives {nodes[0]:g}; give that "
@@ -122,6 +126,12 @@ class Model(NamedTuple):
                     f"in {off.sum()} runs, {' + '.join(mixture.names)} is not {mixture.total:g}; "
                     "their predictions have no meaning"
                 )
+        if (broken := forbidden(self.problem, values) & ~outside).any():
+            warn(
+                f"{broken.sum()} of {len(table)} runs break the constraint (first in "
+                f"{table.place(int(broken.argmax()))}); their predictions are extrapolated, and "
+                "may be far off"
+            )
         return np.array([values[name] for name in varied])
 
     def to_data(self) -> dict[str, Any]:
@@ -131,7 +141,7 @@ class Model(NamedTuple):
             "format": 2,
             "problem": self.problem.to_data(),
             "scales": dict(zip(self.inputs.factors, map(tuple, self.scales), strict=True)),
-            "sample": (None if sample.independent else sample.runs, sample.complete),
+            "sample": (None if sample.independent else sample.runs, *sample[1:]),
             "surrogate": self.surrogate.to_data(),
         }
 
@@ -143,6 +153,18 @@ class Model(NamedTuple):
         warps = [partial(f.warp, scale=x) for f, x in zip(factors.values(), scales, strict=True)]
         inputs = Inputs.sampled(factors, *data["sample"])
         return cls(problem, inputs, scales, Surrogate.from_data(data["surrogate"], warps))
+
+
+def forbidden(problem: Problem, values: Mapping[str, Floats]) -> Array:
+    """Which runs break a constraint, as far as a pickle has kept those."""
+    count = len(next(iter(values.values())))
+    columns = {
+        name: factor.decode(values[name])
+        if name in values and not factor.fixed
+        else factor.from_unit(np.full(count, 0.5))
+        for name, factor in problem.factors.items()
+    }
+    return problem.forbids(columns)
 
 
 def amounts(

@@ -14,7 +14,7 @@ from ..problem.runs import check_columns, encoded_runs
 from ..tables.cells import is_empty
 from ..tables.grid import Note, listed
 from ..tables.table import Table
-from . import inferring
+from . import inferring, suspects
 from .arguments import Factors, Result, check_factor_count
 from .model import Inputs, amounts
 
@@ -49,6 +49,7 @@ class Observations(NamedTuple):
     inputs: Inputs
     values: dict[str, Floats]  # of each factor, encoded
     results: Floats
+    places: list[str]  # of the runs, for a message
     failed: int
     notes: Notes
 
@@ -76,8 +77,9 @@ def observe(
         problem = Problem(known, sums=sums, **rules)
         inputs = Inputs.of(problem)
         values, inside = _within_ranges(table.take(whole & good), problem, notes.warn)
-    results = result.numbers[whole & good][inside]
-    return Observations(result.name, problem, inputs, values, results, int((~good).sum()), notes)
+    rows, failed = np.flatnonzero(whole & good)[inside], int((~good).sum())
+    results, places = result.numbers[rows], [table.place(row) for row in rows.tolist()]
+    return Observations(result.name, problem, inputs, values, results, places, failed, notes)
 
 
 def _all_columns(table: Table, result: Result, others: Collection[str], notes: Notes) -> Factors:
@@ -109,6 +111,15 @@ def _succeeded(table: Table, result: Result, warn: Note) -> Array:
             "they are like their neighbours, which is wrong if they failed because their result "
             "was extreme"
         )
+    coded = np.flatnonzero(~failed)[suspects.codes(result.numbers[~failed])]
+    if len(coded):
+        values = listed([f"{x:g}" for x in np.unique(result.numbers[coded])])
+        warn(
+            f"the result is exactly {values} in {listed([*map(table.place, coded.tolist())], 8)}. "
+            f"That is far from all others, and is taken as a code for a failed run: {len(coded)} "
+            "left out, so the figures are what the rest shows"
+        )
+        failed[coded] = True
     return ~failed
 
 

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from . import text
 from .analyze import Study
 from .charts import Chart, Scale
-from .effects import Effect
+from .curves import Curve
 from .findings import Findings
 
 MOST_DOTS, BARS = 2500, 200
@@ -30,7 +30,8 @@ thead th { color: #46525e; border-bottom: 1px solid #d5dce3 }
 .number { text-align: right; font-weight: 600; white-space: nowrap }
 .bar { position: relative; width: min(300px, 25vw); height: 1em; background: #f0f3f6 }
 .bar div { position: absolute; height: 100% } .total { background: #a9c8e8 }
-.main { background: #1f66ad }
+.main { background: #1f66ad } .bar .doubt { top: 45%; height: 2px; background: #d9962b }
+.wide { overflow-x: auto } .wide th, .wide td { overflow-wrap: normal }
 .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(290px, 1fr)); gap: 1em }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(290px, 480px)); gap: 0 3em }
 svg { width: 100%; break-inside: avoid; overflow: visible }
@@ -57,7 +58,7 @@ def page(studies: Sequence[Study]) -> bytes:
 
 
 def _section(study: Study) -> Iterator[str]:
-    found, level = study.found, f"{100 * study.found.confidence:g}%"
+    found = study.found
     yield f"<h1>{escape(text.heading(found))}</h1><table>"
     for name, value, meaning in text.figures(found):
         yield f'<tr><th>{name}</th><td class="number">{value}</td><td>{meaning}</td></tr>'
@@ -66,14 +67,17 @@ def _section(study: Study) -> Iterator[str]:
     yield "<h2>Which factors matter</h2>"
     yield from _shares(found) if study.can_rank else [f"<p>{text.NO_RANKING}</p>"]
     others = "the other factors" if found.main else "the allowed runs that have that value"
+    titles, *rows = text.effect_table(found)
+    yield f"<h2>What each factor does</h2><p>{escape(text.EFFECTS)}</p>"
+    yield f'<div class="wide"><table class="effects">{_head(titles)}'
+    yield from (f"<tr><th>{escape(name)}</th>{_cells(rest, [1])}</tr>" for name, *rest in rows)
     yield (
-        f"<h2>What each factor does</h2><p>The mean result at each value of a factor, averaged "
-        f'over {others}. The band is its {level} interval.</p><div class="charts">'
+        f"</table></div><p>The mean result at each value of a factor, averaged over {others}. The "
+        f'band is its {text.level(found)}.</p><div class="charts">'
     )
-    curves = study.effects.values()
-    scale = Scale(np.hstack([x.mean + sign * x.half_width for x in curves for sign in (-1, 1)]))
+    scale = Scale(np.hstack([x.band.ravel() for x in study.curves.values()]))
     for name in text.ranked(found):
-        yield _effect(name, study.effects[name], found.name, scale)
+        yield _curve(name, study.curves[name], found.name, scale)
     yield (
         '</div><div class="pair"><div><h2>How well the model predicts</h2>'
         "<p>Each result is predicted without using it. A perfect model puts every dot on the "
@@ -85,39 +89,47 @@ def _section(study: Study) -> Iterator[str]:
     )
 
 
+def _head(titles: Sequence[str]) -> str:
+    return f"<thead><tr>{''.join(f'<th>{title}</th>' for title in titles)}</tr></thead>"
+
+
+def _cells(cells: Sequence[str], numbers: Sequence[int]) -> str:
+    opening = ("<td>", '<td class="number">')
+    return "".join(f"{opening[k in numbers]}{escape(x)}</td>" for k, x in enumerate(cells))
+
+
 def _shares(found: Findings) -> Iterator[str]:
-    columns = text.share_columns(found)
-    heads = "".join(f"<th>{title}</th>" for title in columns)
-    yield f"<p>{escape(text.SHARES if found.main else text.RATIOS)}</p>"
-    yield '<table class="shares">'
-    yield f"<thead><tr><th>factor</th><th></th>{heads}<th>trend</th></tr></thead>"
-    for name in text.ranked(found):
-        shares = [column[name] for column in columns.values()]
-        numbers = "".join(f'<td class="number">{text.percent(x)}</td>' for x in shares)
+    titles, *rows = text.share_table(found)
+    yield f"<p>{escape(text.share_meaning(found))} The thin line shows that of the longer bar.</p>"
+    yield f'<div class="wide"><table class="shares">{_head([titles[0], "", *titles[1:]])}'
+    for name, *cells in rows:
+        first = found.correlation_ratio[name]
+        low, high = found.total_interval.get(name, found.main_interval[name])
         yield (
             f'<tr><th>{escape(name)}</th><td><div class="bar">'
-            f'<div class="total" style="width:{shares[-1]:.1%}"></div>'
-            f'<div class="main" style="width:{shares[0]:.1%}"></div></div></td>'
-            f"{numbers}<td>{escape(found.trend[name])}</td></tr>"
+            f'<div class="total" style="width:{found.free_total.get(name, first):.1%}"></div>'
+            f'<div class="main" style="width:{first:.1%}"></div>'
+            f'<div class="doubt" style="left:{low:.1%};width:{high - low:.1%}"></div></div></td>'
+            f"{_cells(cells, range(0, len(cells) - 1, 2))}</tr>"
         )
-    yield f"</table><p>{escape(text.pairs(found))}</p>"
+    yield f"</table></div><p>{escape(text.pairs(found))}</p>"
 
 
-def _effect(name: str, effect: Effect, result: str, scale: Scale) -> str:
-    x, low, high = effect.values, effect.mean - effect.half_width, effect.mean + effect.half_width
-    if effect.labels:
+def _curve(name: str, curve: Curve, result: str, scale: Scale) -> str:
+    x, (_, low, high) = curve.values, curve.band
+    if curve.labels:
         x = np.arange(len(x), dtype=float)
         chart = Chart(Scale([-0.5, len(x) - 0.5]), scale)
         for k in range(len(x)):
             chart.line(x[[k, k]], np.array([low[k], high[k]]), "range")
-        chart.dots(x, effect.mean, "mark")
-        return chart.svg(name, result, list(enumerate(effect.labels)))
+        chart.dots(x, curve.mean, "mark")
+        return chart.svg(name, result, list(enumerate(curve.labels)))
     logarithmic = 0 < x[0] < x[-1] / 50 and np.median(x) < x[-1] / 5
     chart = Chart(Scale(x, bool(logarithmic)), scale)
     chart.area(x, low, high)
-    chart.line(x, effect.mean)
+    chart.line(x, curve.mean)
     if len(x) <= FEW_VALUES:
-        chart.dots(x, effect.mean, "mark")
+        chart.dots(x, curve.mean, "mark")
     return chart.svg(name, result)
 
 

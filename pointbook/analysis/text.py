@@ -6,11 +6,12 @@ import math
 import textwrap
 from collections.abc import Sequence
 
+from .effects import Effect, Interval
 from .findings import Findings
 
 QUANTILES = (0.05, 0.5, 0.95)
 WIDTH = 100
-SHOWN_PAIRS = 4
+SHOWN_PAIRS, SHOWN_LEVELS = 8, 12
 SHARES = (
     '"alone" is the share of the variance that a factor causes by itself, and "in all" includes '
     "its interactions with other factors. They are the first-order and total Sobol' indices."
@@ -19,6 +20,10 @@ RATIOS = (
     "These factors depend on each other, so there are no Sobol' indices. The correlation ratio is "
     "the share of the variance that knowing one factor removes. It and the trend include the "
     "effects of the factors that vary with that one, so the shares need not add up to 100%."
+)
+EFFECTS = (
+    "An effect is the change of the mean result between two settings. That of a pair is half of "
+    "how much larger one factor's effect is at the other's second setting than at its first."
 )
 NO_RANKING = "The model explains too little to say which factors matter."
 
@@ -50,7 +55,7 @@ def figures(found: Findings) -> list[tuple[str, str, str]]:
     low, high = (rounded(end, half_width) for end in found.interval)
     lower, median, upper = (rounded(found.quantile(q), found.std / 10) for q in QUANTILES)
     explained = "over 99.9%" if found.explained > 0.999 else f"{found.explained:.1%}"
-    interval = f"{100 * found.confidence:g}% interval: {low} to {high}"
+    interval = f"{level(found)}: {low} to {high}"
     noise = rounded(found.noise, found.noise)
     return [
         ("mean", rounded(found.mean, half_width), interval),
@@ -62,20 +67,79 @@ def figures(found: Findings) -> list[tuple[str, str, str]]:
 
 
 def ranked(found: Findings) -> list[str]:
-    shares = found.total or found.correlation_ratio
+    shares = found.correlation_ratio | found.free_total
     return sorted(shares, key=lambda name: -round(shares[name], 4))
 
 
-def share_columns(found: Findings) -> dict[str, dict[str, float]]:
-    if found.main and found.total:
-        return {"alone": found.main, "in all": found.total}
-    return {"correlation ratio": found.correlation_ratio}
+def level(found: Findings) -> str:
+    return f"{100 * found.confidence:g}% interval"
+
+
+def _share(share: float, interval: Interval) -> tuple[str, str]:
+    """A share and its interval, which is rounded outwards."""
+    low, high = math.floor(100 * interval[0] + 0.1), math.ceil(100 * interval[1] - 0.1)
+    return percent(share), f"({low} to {high})"
+
+
+def share_table(found: Findings) -> list[tuple[str, ...]]:
+    """A row of titles, and then each factor's shares with their intervals, and its trend."""
+    columns = {
+        "alone" if found.main else "correlation ratio": (
+            found.correlation_ratio,
+            found.main_interval,
+        )
+    }
+    if found.free_total:
+        columns["in all"] = found.free_total, found.total_interval
+    rows = [("factor", *(cell for title in columns for cell in (title, "")), "trend")]
+    for name in ranked(found):
+        each = (
+            _share(x[name], ends[name]) if name in x else ("", "") for x, ends in columns.values()
+        )
+        rows.append((name, *(cell for pair in each for cell in pair), found.trend[name]))
+    return rows
+
+
+def share_meaning(found: Findings) -> str:
+    free = ' "in all" adds the interactions of a factor that no rule ties.' * bool(found.free_total)
+    return f"{SHARES if found.main else RATIOS + free} In brackets is the {level(found)}."
 
 
 def pairs(found: Findings) -> str:
     strongest = list((found.interactions or {}).items())[:SHOWN_PAIRS]
-    shares = "; ".join(f"{a} with {b}, {percent(share)}" for (a, b), share in strongest)
+    shares = "; ".join(
+        f"{a} with {b}, {' '.join(_share(share, found.interaction_interval[a, b]))}"
+        for (a, b), share in strongest
+    )
     return shares and f"The effect of one factor depends on another: {shares}."
+
+
+def effect_table(found: Findings) -> list[tuple[str, ...]]:
+    """A row of titles, each factor's effect and means, and the effects of pairs that matter."""
+
+    def cells(effect: Effect, sign: str) -> tuple[str, str]:
+        precision = max(effect.interval[1] / 2 - effect.interval[0] / 2, found.std / 1000)
+        value, low, high = (rounded(x, precision) for x in (effect.value, *effect.interval))
+        return sign * (float(value) > 0) + value, f"{low} to {high}"
+
+    def setting(value: object) -> str:
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    effects = found.effects
+    rows: list[tuple[str, ...]] = [("effect of", "", "", level(found))]
+    for name in ranked(found):
+        own = effects[name]
+        rows.append((name, f"from {setting(own.low)} to {setting(own.high)}", *cells(own, "+")))
+        if len(own.levels) <= SHOWN_LEVELS:
+            rows += [("", f"mean at {setting(k)}", *cells(x, "")) for k, x in own.levels.items()]
+    clear = [k for k, x in effects.items() if isinstance(k, tuple) and x.is_clear]
+    clear = [k for k in clear if abs(effects[k].value) > found.std / 20]
+    clear.sort(key=lambda pair: -abs(effects[pair].value))
+    for pair in [*dict.fromkeys([*(found.interactions or ()), *clear])][:SHOWN_PAIRS]:
+        own = effects[pair]
+        direction = ("each raises", "each lowers")[own.value < 0] + " the other's effect"
+        rows.append((" with ".join(pair), direction * own.is_clear, *cells(own, "+")))
+    return rows
 
 
 def sentence(note: str) -> str:
@@ -84,17 +148,14 @@ def sentence(note: str) -> str:
 
 
 def as_text(found: Findings, can_rank: bool, notes: bool = True) -> str:
-    if not can_rank:
-        shares = [NO_RANKING]
-    else:
-        columns = share_columns(found)
-        rows = [
-            (name, *(percent(x[name]) for x in columns.values()), found.trend[name])
-            for name in ranked(found)
+    shares = [NO_RANKING]
+    if can_rank:
+        table = share_table(found)
+        shares = [_aligned(table, range(1, len(table[0]) - 1, 2))]
+        shares += [
+            textwrap.fill(_printable(x), WIDTH) for x in (pairs(found), share_meaning(found))
         ]
-        table = _aligned([("factor", *columns, "trend"), *rows], range(1, len(columns) + 1))
-        explanation = textwrap.fill(SHARES if found.main else RATIOS, WIDTH)
-        shares = [table, textwrap.fill(_printable(pairs(found)), WIDTH), explanation]
+    shares += [_aligned(effect_table(found), [2]), textwrap.fill(EFFECTS, WIDTH)]
     said = "\n".join(textwrap.fill(sentence(note), WIDTH) for note in found.notes if notes)
     parts = [_printable(heading(found)), _aligned(figures(found), [1]), *shares, said]
     return "\n\n".join(filter(None, parts))

@@ -16,6 +16,7 @@ from . import shared
 if TYPE_CHECKING:
     from ..analysis.analyze import Study
     from ..analysis.arguments import Factors
+    from ..analysis.effects import Effect
     from ..problem.plan_file import Plan
     from ..tables.table import Table
 
@@ -195,13 +196,26 @@ def _record(study: Study) -> dict[str, Any]:
     if found.interactions is not None:
         record["interactions"] = [{"factors": x, "share": v} for x, v in found.interactions.items()]
     record["quantiles"] = {str(q): found.quantile(q) for q in QUANTILES}
+    record["interaction_interval"] = [
+        {"factors": pair, "interval": ends} for pair, ends in found.interaction_interval.items()
+    ]
+    effects = found.effects
     record["effects"] = {
-        name: {
-            "values": effect.labels or effect.values.tolist(),
-            "mean": effect.mean.tolist(),
-            "low": (effect.mean - effect.half_width).tolist(),
-            "high": (effect.mean + effect.half_width).tolist(),
-        }
-        for name, effect in study.effects.items()
+        name: _effect(effects[name])
+        | {"values": curve.labels or curve.values.tolist()}
+        | dict(zip(("mean", "low", "high"), curve.band.tolist(), strict=True))
+        for name, curve in study.curves.items()
     }
+    pairs = (key for key in effects if isinstance(key, tuple))
+    record["pair_effects"] = [{"factors": pair} | _effect(effects[pair]) for pair in pairs]
     return record
+
+
+def _effect(effect: Effect) -> dict[str, Any]:
+    def plain(setting: Any) -> Any:
+        if isinstance(setting, tuple):
+            return list(map(plain, setting))
+        return setting if isinstance(setting, (int, float)) else str(setting)
+
+    settings = {"from": plain(effect.low), "to": plain(effect.high)}
+    return {"value": effect.value, "interval": effect.interval} | settings

@@ -116,6 +116,21 @@ class Problem:
             verdict &= _verdict(constraint, columns)
         return verdict
 
+    def forbids(self, columns: dict[str, Array]) -> Array:
+        """Which runs are known to break a constraint. One that a pickle has lost is not asked."""
+        broken = np.zeros(len(next(iter(columns.values()))), bool)
+        for constraint in self._constraints:
+            if constraint is not lost_constraint:
+                broken |= ~_verdict(constraint, columns)
+        return broken
+
+    def free_factors(self, sample: Floats) -> list[str]:
+        """The factors that no rule ties: in a `sample`, any of their values would be allowed."""
+        columns = self.columns(sample := np.resize(sample.T, (BLOCK, len(sample))).T)
+        anywhere = self.cube.columns(np.random.default_rng(0).uniform(1e-9, 1, sample.shape))
+        untied = (name for name in self.cube.names if name not in self._tied)
+        return [name for name in untied if self.allows(columns | {name: anywhere[name]}).all()]
+
     def sample(self, N: int, rng: np.random.Generator, progress: Progress) -> Floats:
         """Allowed runs, even in any leading part: at least N, or all that there are.
 

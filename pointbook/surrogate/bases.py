@@ -57,9 +57,9 @@ class Splines(NamedTuple):
         centring = np.eye(len(nodes)) - np.outer(weights, means) / (weights @ means)
         sizes, vectors = linalg.eigh(root[:, None] * (kernel @ centring) * root)
         kept = np.flatnonzero(sizes > 1e-12)[::-1][: min(SPLINES, len(nodes) - 1)]
-        return cls(
-            nodes, centring @ (root[:, None] * vectors[:, kept] / sizes[kept]), SPLINE_LENGTH
-        )
+        coefficients = centring @ (root[:, None] * vectors[:, kept] / sizes[kept])
+        # Like polynomials they end above 0, so that the first of each kind nearly agree.
+        return cls(nodes, coefficients * np.copysign(1, kernel[-1] @ coefficients), SPLINE_LENGTH)
 
     def __call__(self, x: Floats) -> Floats:
         return _matern(x, self.nodes, self.length) @ self.coefficients

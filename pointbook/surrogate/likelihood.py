@@ -19,10 +19,12 @@ from scipy.special import fdtrc, gammaln
 
 from ..bridge import Array, Floats
 from ..progress import Progress
-from .process import Features, LeastSquares, Process, kernels, product, without
+from .process import LeastSquares, Process, kernels, product, without
+from .terms import Features
 
 KEPT_VALUES = 10**7  # of the factors' kernels, up to which they are kept for the gradient
 SIZES, NOISES = (-22.0, 4.0), (math.log(1e-9), math.log(1e4))
+ADDITIVE = -14.0  # lowers every size, which leaves the main effects and removes the interactions
 SIGNIFICANT = 0.01
 SIZE_SPREAD, DECAY_SPREAD = 2.0, 0.8  # of the priors that pull the factors together
 
@@ -72,6 +74,22 @@ class Results(NamedTuple):
         """How many independent results these are worth."""
         return len(self.means) + self.covered * (self.counts.sum() - len(self.means))
 
+    def of_new(self, errors: Floats, pull: Floats) -> tuple[Floats, Floats]:
+        """A model's ``errors`` and ``scatter``, from its errors at runs that were left out whole.
+
+        With few levels, a new result is often at a run that was made already. In that share of the
+        cases, the fair test is to leave out one result and to keep its replicates, whose weight in
+        the prediction is ``pull``.
+        """
+        _, counts, squares, covered = self
+        within = (1 + pull / np.maximum(counts - 1, 1)) ** 2
+        between = np.sqrt(1 - covered + covered * (1 - pull) ** 2)
+        return between * errors, squares * (1 - covered + covered * within)
+
+    def missed(self, errors: Floats, scatter: Floats) -> float:
+        """The mean squared error of a model at results that it has not seen."""
+        return float((self.counts @ errors**2 + scatter.sum()) / self.counts.sum())
+
     def differ(self) -> bool:
         """Whether replicates show, by the F test, that the runs differ by more than noise."""
         groups, spare = len(self.means) - 1, int(self.counts.sum()) - len(self.means)
@@ -84,8 +102,14 @@ class Results(NamedTuple):
 
 class Likelihood:
     def __init__(
-        self, family: KernelFamily, features: Features, ordered: Sequence[bool], results: Results
+        self,
+        family: KernelFamily,
+        features: Features,
+        ordered: Sequence[bool],
+        results: Results,
+        additive: bool = False,
     ) -> None:
+        self._offset = ADDITIVE * additive
         self._family, self._features, self._results = family, features, results
         self._d, self._widths = len(features), [x.shape[1] for x in features]
         self._m = np.arange(1.0, max(self._widths, default=1) + 1)
@@ -109,7 +133,8 @@ class Likelihood:
                 progress.report(next(calls) / steps)
             return self.loss(parameters)
 
-        bounds = [SIZES] * self._d + [self._family.spectral_decay[::2]] * self._d + [NOISES] * 2
+        sizes = SIZES[0] + self._offset, SIZES[1] + self._offset
+        bounds = [sizes] * self._d + [self._family.spectral_decay[::2]] * self._d + [NOISES] * 2
         options = {"maxfun": steps, "ftol": 1e-4, "gtol": 1e-2, "maxcor": 20}
         return minimize(reported, start, jac=True, bounds=bounds, options=options).x
 
@@ -191,7 +216,7 @@ class Likelihood:
         return nugget * self._may_miss, noise_variance if self._replicates else 0.0
 
     def _usual_size(self) -> float:
-        return math.log(0.45 / max(self._d, 1))
+        return math.log(0.45 / max(self._d, 1)) + self._offset
 
     def _prior(self, parameters: Floats) -> tuple[float, Floats]:
         """The negative log prior, and its gradient.

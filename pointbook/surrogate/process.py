@@ -3,28 +3,21 @@
 The result is a constant, plus a function with the covariance prod_j (1 + k_j) - 1, plus noise. Each
 k_j is a sum over factor j's basis functions, weighted by a spectrum. Those functions have mean 0,
 so the constant is the mean of the result, and each term of the product is one main effect or one
-interaction. The variances of these have closed forms.
+interaction.
 """
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
-from ..bridge import Array, Floats
+from ..bridge import Floats
+from .terms import Expansion, Features, leading_terms, term_values
 
-Features = Sequence[Floats]  # for each factor, its basis functions at some runs: (runs, functions)
 JITTER = 1e-12  # of a run's own variance, without which rounding breaks the Cholesky factor
-
-
-class Variances(NamedTuple):
-    whole: float
-    main: Floats
-    total: Floats
+TERMS = 400  # and one for each run, of which a draw of the prior is made
 
 
 def kernels(a: Features, b: Features, spectra: Sequence[Floats]) -> Iterator[Floats]:
@@ -85,64 +78,35 @@ class Process:
         """Each result, less what the others predict for it (Dubrule 1983)."""
         return self.gls.alpha / self.gls.projection().diagonal()
 
-    def covariance(self, features: Features, count: int) -> Floats:
-        """The posterior covariance of the true function at these runs."""
-        known, rest = self._explained(self._cross(features, count))
-        prior = product(kernels(features, features, self.spectra), (count, count))
-        return self.scale * (prior - known.T @ known + np.outer(rest, rest) / self.gls.precision)
+    def draws(
+        self, basis: str | None, doubtful: Process, stretch: Floats, rng: np.random.Generator
+    ) -> Expansion:
+        """Its mean, and draws about it that vary as those of ``doubtful`` do, times ``stretch``.
 
-    def variance(self, features: Features, count: int) -> Floats:
-        """The diagonal of `covariance`."""
-        prior = product(
-            (x**2 @ own for x, own in zip(features, self.spectra, strict=True)), (count,)
-        )
-        return self._variance(prior, self._cross(features, count))
+        Each is a draw of the prior, less its own kriging estimate (Wilson et al. 2020).
+        """
+        runs, gls = len(self._y), doubtful.gls
+        terms, sizes = leading_terms(self.spectra, TERMS + runs, rng)
+        stretch = np.r_[0, stretch][:, None] * np.sqrt(self.scale)
+        prior = stretch * rng.standard_normal((len(stretch), len(terms))) * np.sqrt(sizes)
+        prior[:, 0], at_runs = 0, term_values(terms, self._features, runs)
+        noise = stretch * rng.standard_normal((len(stretch), runs)) * np.sqrt(doubtful.noise)
+        seen = prior @ at_runs + noise
+        level = seen @ gls.weights
+        alpha = self.gls.alpha - lapack.dpotrs(gls.root, seen.T - level, lower=True)[0].T
+        prior[:, 0] = self.gls.constant - level
 
-    def effect(self, axis: int, features: Floats) -> tuple[Floats, Floats]:
-        """The mean result with one factor held at each of some values, and its variance."""
-        gls, count = self.gls, len(features)
-        if not self.spectra:
-            return np.full(count, gls.constant), np.full(count, self.scale / gls.precision)
-        spectrum = self.spectra[axis]
-        cross = (features * spectrum) @ self._features[axis].T
-        return gls.constant + cross @ gls.alpha, self._variance(features**2 @ spectrum, cross)
+        def exact(features: Features, count: int) -> Floats:
+            own = prior @ term_values(terms, features, count)
+            return own + alpha @ self._cross(features, count).T
 
-    def _explained(self, cross: Floats) -> tuple[Floats, Floats]:
-        """The terms v and R of Rasmussen and Williams (2006), algorithm 2.1 and equation 2.42."""
-        known = solve_triangular(self.gls.root, cross.T, lower=True, check_finite=False)
-        return known, 1 - self.gls.precision * cross @ self.gls.weights
-
-    def _variance(self, prior: Floats, cross: Floats) -> Floats:
-        known, rest = self._explained(cross)
-        variance = prior - np.square(known).sum(axis=0) + rest**2 / self.gls.precision
-        return self.scale * np.maximum(variance, 0)
-
-    def anova_variances(self) -> tuple[Variances, Variances]:
-        """The Sobol' variances of the prediction, and what the truth is expected to add to them."""
-        alpha, squared = self.gls.alpha, [spectrum**2 for spectrum in self.spectra]
-        forms: Array = np.array([np.outer(alpha, alpha), self.gls.projection()]).reshape(2, -1)
-        own = self._features
-        whole = product(kernels(own, own, squared), (len(alpha), len(alpha)))
-        main, total = np.empty((2, 2, len(own)))
-        for j, term in enumerate(kernels(own, own, squared)):
-            main[:, j] = forms @ term.ravel()
-            total[:, j] = forms @ (term * without(whole + 1, term)).ravel()
-        sizes = np.array([spectrum.sum() for spectrum in self.spectra])
-        (fitted, seen), prior = forms @ whole.ravel(), np.expm1(np.log1p(sizes).sum())
-        unseen = prior - seen, sizes - main[1], (1 + prior) * sizes / (1 + sizes) - total[1]
-        return (
-            Variances(float(fitted), main[0], total[0]),
-            Variances(*(self.scale * np.maximum(x, 0) for x in unseen)),
-        )
-
-    def pair_variances(self, axes: Sequence[int]) -> Floats:
-        """The variance of the predicted interaction of each pair of these factors."""
-        scaled = [self._features[j] * self.spectra[j] for j in axes]
-        weighted = [x * self.gls.alpha[:, None] for x in scaled]
-        pairs = itertools.combinations(range(len(axes)), 2)
-        return np.array([np.square(weighted[i].T @ scaled[j]).sum() for i, j in pairs])
+        variances = np.r_[0, np.ones(len(terms) - 1)]
+        for spectrum, numbers in zip(self.spectra, terms.T, strict=True):
+            variances *= np.r_[1, spectrum][numbers]
+        return Expansion(basis, terms, prior + alpha @ at_runs.T * variances, exact)
 
     def _cross(self, features: Features, count: int) -> Floats:
+        features = [x[:, : len(own)] for x, own in zip(features, self.spectra, strict=True)]
         return product(kernels(features, self._features, self.spectra), (count, len(self.noise)))
 
 

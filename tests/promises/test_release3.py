@@ -76,6 +76,10 @@ def test_an_old_analysis_keeps_its_figures_and_still_predicts(name):
         predicted = found.predict(record["runs"])
         assert predicted == pytest.approx(record["predicted"], abs=0.05 * found.std)
         assert all(factor in str(found) for factor in record["shares"])
+        for factor, share in record["shares"].items():
+            (low, high), effect = found.main_interval[factor], found.effects[factor]
+            assert low <= share <= high < low + 0.3 and effect.interval[0] <= effect.value
+        assert found.total_interval.keys() == (found.total or {}).keys()
 
 
 def test_a_filled_in_plan_is_analysed_with_its_own_factors_and_rules(pointbook):

@@ -1,6 +1,7 @@
 """`analyze` against values that are known exactly."""
 
 import itertools
+import re
 import warnings
 
 import numpy as np
@@ -52,7 +53,9 @@ def test_mixed_factors(found):
     assert found.predict({"a": [0.5, 1], "b": 4, "kind": "y"}) == pytest.approx([4, 6], abs=0.02)
     assert found.predict([1, 2, "x"]) == pytest.approx([2], abs=0.02)
     assert found.explained > 0.999 and found.notes == ()
-    assert "a 45% 55% rises" in " ".join(str(found).split())
+    assert re.search(r"a +45% +\(4. to 4.\) +55% +\(5. to 5.\) +rises", str(found))
+    assert found.effects["a"].value == pytest.approx(6, abs=0.02)
+    assert found.effects["a", "b"].value == pytest.approx(4, abs=0.02)
 
 
 def test_distributions_and_quantiles():
@@ -228,8 +231,9 @@ def test_a_mixture_in_a_table_is_noticed():
     ],
 )
 def test_what_the_runs_cannot_show(runs, change, caution):
-    with pytest.warns(UserWarning, match=caution):
+    with pytest.warns(UserWarning) as caught:
         loader.analyze(change(runs), response(change(runs)), FACTORS)
+    assert caution in str(caught[0].message)
 
 
 X = np.random.default_rng(1).random((2049, 51))

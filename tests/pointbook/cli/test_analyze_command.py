@@ -51,6 +51,8 @@ def test_filled_in_plans_need_nothing_else(pointbook):
     assert cost["quantiles"]["0.75"] == pytest.approx(0.5, abs=0.01)
     curve = y["effects"]["t"]
     assert curve["mean"] == pytest.approx([t + 1 / 3 for t in curve["values"]], abs=0.01)
+    assert (curve["from"], curve["to"], curve["value"]) == pytest.approx((0, 1, 1), abs=0.01)
+    assert y["total_interval"]["t"][0] <= 0.6 <= y["total_interval"]["t"][1]
 
 
 def test_finding_the_result_and_the_factors(pointbook):
