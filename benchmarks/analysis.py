@@ -162,11 +162,12 @@ second_option = click.option("--second", is_flag=True, help="Functions that noth
 
 @main.command()
 @second_option
-def truth(second: bool) -> None:
+@click.option("--every", default=1, help="Take only every n-th case; an odd n keeps both noises.")
+def truth(second: bool, every: int) -> None:
     """Coverage, the interval's width, and the errors of the indices and the quantiles."""
     covered, narrower, each, worst, noises = defaultdict(list), [], [], [], []
     errors: dict[str, list[Floats]] = {"analyze": [], "sample": []}
-    for trial in trials(cases(SIZES, second)):
+    for trial in trials(list(cases(SIZES, second))[::every]):
         case, found, y, mean = trial.case, trial.found, trial.y, trial.clean.mean()
         low, high = found.interval
         covered[case.kind, case.name].append(trial.covers())

@@ -149,7 +149,7 @@ def main() -> None:
 @click.argument("kinds", nargs=-1, type=click.Choice(list(KINDS)))
 @click.option("--seed", default=0, show_default=True, help="Of the truths and the noise.")
 def coverage(kinds: tuple[str, ...], seed: int) -> None:
-    """24 cases for each of the KINDS, by default all. A kind takes about 20 s."""
+    """24 cases for each of the KINDS, by default all. A kind takes about 25 s."""
     rows, lowest = [], 1.0
     for kind in kinds or KINDS:
         hits: dict[str, list[tuple[bool, bool]]] = {"mean": [], "effects": [], "shares": []}
@@ -206,7 +206,11 @@ def textbook() -> None:
         )
         names = [f"x{j}" for j in range(d)]
         keys = [*names, *((names[i], names[j]) for i, j in pairs)]
-        stated: list[Any] = [dict.fromkeys(names, (-1, 1)), {n: {*x[:, 0]} for n in names}, names]
+        stated: list[Any] = [
+            dict.fromkeys(names, (-1, 1)),
+            dict.fromkeys(names, np.unique(x).tolist()),
+            names,
+        ]
         for factors in stated * 2:
             sizes = rng.normal(size=terms.shape[1]) * np.where(
                 np.arange(terms.shape[1]) < d, 1, 0.3

@@ -22,7 +22,7 @@ RANK = 0.01  # of the largest singular value; rounded parts of a mixture leave l
 # An untested term of order 2 is expected to have this share of the size of its factors' slopes,
 # and each further order that share again.
 UNTESTED = 0.3
-FEW_FACTORS = 5  # with more, each interaction is less likely
+FEW_FACTORS = 5  # or contrasts of labels; with more, each interaction is less likely
 
 
 class Aliasing:
@@ -79,7 +79,8 @@ class Aliasing:
 
     def rarity(self) -> Floats:
         """For each term, a factor for its prior chance, which is low among many of its kind."""
-        return min(FEW_FACTORS / len(self.slopes), 1) ** np.maximum(self.factors - 1.0, 0)
+        linear = max(np.count_nonzero(self.order == 1), FEW_FACTORS)
+        return (FEW_FACTORS / linear) ** np.maximum(self.factors - 1.0, 0)
 
     def beyond(self, order: int) -> tuple[Floats, int]:
         """What the terms up to this order leave of each column, and their rank."""

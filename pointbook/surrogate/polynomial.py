@@ -26,6 +26,7 @@ NOISES = np.geomspace(1e-5, 2, 150) ** 2  # the variances that are tried
 # A noise below this needs more evidence than the one or two contrasts that rounding makes 0.
 LOW_NOISE = 0.03**2
 VAGUE = 300  # squared standard errors: a prior that leaves least squares all but unchanged
+SPARE = 5  # degrees of freedom, from which the residuals alone give the noise
 ORTHOGONAL, ESTIMABLE = 0.9, 0.02  # of a column, left by the linear terms and by all of its order
 
 
@@ -46,29 +47,23 @@ class Polynomial(NamedTuple):
         centres, level = columns @ counts / total, y @ counts / total
         x, y = (columns - centres[:, None]) * np.sqrt(counts), (y - level) * np.sqrt(counts)
         gram, moments = x @ x.T, x @ y
-        chain = _chain(gram, moments, y @ y + squares.sum(), results, chances[rows], rng)
+        whole = y @ y + squares.sum()
+        chain = _chain(gram, moments, whole, results, chances[rows], rng)
         *states, log_weights = zip(*chain, strict=True)
         places = (np.arange(MODELS) + 0.5) / MODELS
         kept = np.searchsorted(np.cumsum(softmax(log_weights)), places)
         models = [(states[0][k], states[1][k]) for k in kept]
 
         usual = _usual_terms(design, rows, gram, results)
-        errors = 1 / np.maximum(gram.diagonal(), 1e-9)  # squared, for a noise of 1
-        means, draws = np.zeros((MODELS, 1, len(rows))), np.zeros((MODELS, DRAWS, len(rows)))
-        for mean, drawn, (chosen, noise) in zip(means, draws, models, strict=True):
-            prior = chosen + usual * VAGUE * noise * errors
-            on = np.flatnonzero(prior)
-            root = np.linalg.cholesky(gram[np.ix_(on, on)] + np.diag(noise / prior[on] + 1e-11))
-            scores = rng.standard_normal((len(rows), DRAWS)) * np.sqrt(noise)
-            # A simple term that was not chosen may still be as large as its standard error.
-            drawn[:] = scores.T * np.sqrt(errors) * (design.order[rows] == 2)
-            if len(on):
-                mean[0, on] = cho_solve((root, True), moments[on])
-                drawn[:, on] = mean[0, on] + solve_triangular(root.T, scores[on]).T
-        noises = np.array([noise for _, noise in models])
-        found = np.vstack([_credited(design, rows, x, means.mean(axis=0)[0]), *draws])
+        each = [_fitted(gram, moments, whole, total, *x, usual, rng) for x in models]
+        means, draws, noises = map(np.array, zip(*each, strict=True))
+        # A simple term that was not fitted may still be as large as its standard error.
+        errors = np.sqrt(noises[..., None] / np.maximum(gram.diagonal(), 1e-9))
+        idle = (draws == 0) & (design.order[rows] == 2)
+        draws += idle * errors * rng.standard_normal(draws.shape)
+        found = np.vstack([_credited(design, rows, x, means.mean(axis=0)), *draws])
         constant = level - found @ centres
-        constant[1:] += rng.standard_normal(MODELS * DRAWS) * np.sqrt(noises / total).repeat(DRAWS)
+        constant[1:] += rng.standard_normal(MODELS * DRAWS) * np.sqrt(noises / total).ravel()
         used = found.any(axis=0)
         return cls(
             design.terms[np.r_[0, rows[used]]],
@@ -83,6 +78,31 @@ class Polynomial(NamedTuple):
     def draws(self, count: int, rng: np.random.Generator) -> list[tuple[float, Expansion]]:
         rows = np.resize(1 + rng.permutation(len(self.coefficients) - 1), count)
         return [(1.0, Expansion("polynomials", self.terms, self.coefficients[np.r_[0, rows]]))]
+
+
+def _fitted(
+    gram: Floats,
+    moments: Floats,
+    squares: float,
+    total: int,
+    chosen: Array,
+    noise: float,
+    usual: Array,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats, Floats]:
+    """The mean of the chosen and the usual coefficients, draws of them, and each draw's noise."""
+    prior = chosen + usual * VAGUE * noise / np.maximum(gram.diagonal(), 1e-9)
+    on, mean, draws = np.flatnonzero(prior), np.zeros(len(gram)), np.zeros((DRAWS, len(gram)))
+    noises = np.full(DRAWS, noise)
+    if len(on):
+        root = np.linalg.cholesky(gram[np.ix_(on, on)] + np.diag(noise / prior[on] + 1e-11))
+        mean[on] = cho_solve((root, True), moments[on])
+        if (spare := total - 1 - len(on)) >= SPARE:
+            residual = max(squares - mean @ (2 * moments - gram @ mean), spare * NOISES[0])
+            noises = residual / rng.chisquare(spare, DRAWS)
+        scores = rng.standard_normal((len(on), DRAWS)) * np.sqrt(noises)
+        draws[:, on] = mean[on] + solve_triangular(root.T, scores).T
+    return mean, draws, noises
 
 
 def _prior(design: Aliasing) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ DRAWS = 500  # that give a standard deviation
 SIMPLER = 3.0  # the log odds by which a polynomial is preferred on a design of levels
 SKEWED, WIDE = 0.7, 3.0  # the skewness, and largest over smallest, from which logarithms are tried
 BETTER = 4.0  # the log likelihood that logarithms must gain
-LEAST_NOISE = 0.25  # of the squared error at unseen runs: fine detail and noise look alike
+LEAST_NOISE = 0.35  # of the squared error at unseen runs: fine detail and noise look alike
 ENOUGH_REPLICATES = 3
 
 
@@ -201,6 +201,10 @@ class Surrogate:
         """
         if not self.units.logarithmic:
             return float(self.units.difference(np.sqrt(self.noise_variance)))
+        if (spare := (self.known.counts - 1).sum()) >= ENOUGH_REPLICATES:
+            own = self.units.linear(self.standard)
+            apart = own - (np.bincount(self.groups, own) / self.known.counts)[self.groups]
+            return float(self.units.difference(np.sqrt(apart @ apart / spare)))
         relative = np.sqrt(np.expm1(self.noise_variance * self.units.spread**2))
         squares = self.expected(self.known.means)[self.groups] ** 2
         return float(self.units.difference(relative * np.sqrt(squares.mean())))
