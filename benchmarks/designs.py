@@ -206,11 +206,9 @@ def textbook() -> None:
         )
         names = [f"x{j}" for j in range(d)]
         keys = [*names, *((names[i], names[j]) for i, j in pairs)]
-        stated: list[Any] = [
-            dict.fromkeys(names, (-1, 1)),
-            dict.fromkeys(names, np.unique(x).tolist()),
-            names,
-        ]
+        levels = np.unique(x).tolist()  # of which a set has no order, and a list of two is unclear
+        forms: list[Any] = [(-1, 1), set(levels) if len(levels) == 2 else levels]
+        stated: list[Any] = [*(dict.fromkeys(names, form) for form in forms), names]
         for factors in stated * 2:
             sizes = rng.normal(size=terms.shape[1]) * np.where(
                 np.arange(terms.shape[1]) < d, 1, 0.3

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..bridge import Floats
 from ..problem.factors import midpoints
-from .effects import Effect, Effects, Interval
+from .effects import Effect, Effects
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,9 +33,9 @@ class Findings:
     noise: float
     notes: tuple[str, ...]
     free_total: dict[str, float] = field(kw_only=True)
-    main_interval: dict[str, Interval] = field(kw_only=True)
-    total_interval: dict[str, Interval] = field(kw_only=True)
-    interaction_interval: dict[tuple[str, str], Interval] = field(kw_only=True)
+    main_interval: dict[str, tuple[float, float]] = field(kw_only=True)
+    total_interval: dict[str, tuple[float, float]] = field(kw_only=True)
+    interaction_interval: dict[tuple[str, str], tuple[float, float]] = field(kw_only=True)
     _effects: dict[Any, Any] = field(kw_only=True)  # as plain data, for pickles
     _outcomes: Floats = field(kw_only=True)
 
