@@ -79,7 +79,7 @@ class Aliasing:
 
     def rarity(self) -> Floats:
         """For each term, a factor for its prior chance, which is low among many of its kind."""
-        linear = max(np.count_nonzero(self.order == 1), FEW_FACTORS)
+        linear = max(int((self.order == 1).sum()), FEW_FACTORS)
         return (FEW_FACTORS / linear) ** np.maximum(self.factors - 1.0, 0)
 
     def beyond(self, order: int) -> tuple[Floats, int]:
