@@ -92,7 +92,7 @@ def analyze(
     arguments.check_order(runs, results)
     stated = None if factors is None else parse(factors)  # type: ignore[arg-type]
     table, stated = arguments.read_runs(
-        runs, stated, isinstance(results, str), sheet=sheet, decimal=decimal, encoding=encoding
+        runs, stated, results, sheet=sheet, decimal=decimal, encoding=encoding
     )
     result = arguments.read_result(results, table)
     seen = observe(table, result, stated, constraint=constraint, sums=sums, correlation=correlation)

@@ -11,6 +11,7 @@ from ..bridge import Array, Floats, PointSet
 from ..problem.factors import Factor, Interval
 from ..problem.runs import reading_for
 from ..surrogate.surrogate import MAX_FACTORS
+from ..tables.cells import key
 from ..tables.frames import frame_table, index_of, is_frame, is_reordered
 from ..tables.grid import Reading, listed
 from ..tables.names import matches
@@ -54,7 +55,7 @@ def _varied(factors: Factors) -> list[str]:
 
 
 def read_runs(
-    runs: Any, factors: Factors | None, has_results: bool, **options: Any
+    runs: Any, factors: Factors | None, results: Any, **options: Any
 ) -> tuple[Table, Factors | None]:
     """The runs of an analysis, and its factors: an array with none holds points in the cube.
 
@@ -65,7 +66,8 @@ def read_runs(
         width = 1 if rounds[0].ndim == 1 else rounds[0].shape[1]
         factors = {f"x{j + 1}": Interval(0, 1) for j in range(min(width, MAX_FACTORS + 1))}
     check_factor_count(factors or {})
-    reading = reading_for(factors or {})._replace(**options)
+    has_results = isinstance(results, str)
+    reading = reading_for(factors or {})._replace(results=[results] * has_results, **options)
     table = _table(rounds, reading, _varied(factors or {}), has_results)
     if in_cube and any((np.abs(x.numbers - 0.5) > 0.5).any() for x in table.columns.values()):
         raise ValueError(
@@ -173,6 +175,7 @@ def read_result(results: Any, table: Table) -> Result:
     """The results that are given by a column's name, or by a value for each run."""
     column = column_called(table, results) if isinstance(results, str) else None
     if column is not None:
+        table.require_in_all(column, "leave that round out")
         own, name = table, column
     else:
         if (
@@ -188,9 +191,12 @@ def read_result(results: Any, table: Table) -> Result:
         own, name = frame_table({"result": _flat(results)}, "the results", Reading()), "result"
         if len(own) != len(table):
             raise ValueError(f"there are {len(table)} runs, but {len(own)} results")
+    own.refuse_durations(name)
     cells = own.cells(name)
     truths = np.array([isinstance(x, (bool, np.bool_)) for x in cells.tolist()], bool)
     numbers = own.numbers(name)
+    if np.isnan(numbers).all():  # among numbers, such a word marks a failed run
+        numbers[:] = [{"true": 1, "false": 0}.get(key(x), np.nan) for x in cells.tolist()]
     numbers[truths] = cells[truths].astype(float)
     return Result(column or str(getattr(results, "name", None) or "result"), column, numbers, cells)
 

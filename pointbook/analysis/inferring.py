@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -20,11 +22,11 @@ from ..problem.factors import (
     Levels,
 )
 from ..problem.rules.mixture import rounding_of
-from ..tables.cells import key
+from ..tables.cells import key, tidy
 from ..tables.column import column_of
 from ..tables.grid import Note, listed
-from ..tables.names import name_and_unit
-from ..tables.table import Table
+from ..tables.names import BY_PLACE, name_and_unit
+from ..tables.table import AS_NUMBERS, Table
 
 FEW_VALUES = 8  # up to this many, numbers that are repeated are levels
 MOST_STEPS = 64  # the same for numbers in even steps that are repeated often
@@ -41,6 +43,8 @@ _GROUP = re.compile(
     r"(?:block|batch|lot|subject|patient|operator|machine|site|plate|rep|replicate)s?"
     r"[ _.-]?(?:no\.?|nr\.?|number|#)?|(?:.*[ _])?id"
 )
+_FAILED = re.compile(r"fail(?:ed|ure)?|error|crash(?:ed)?|abort(?:ed)?|invalid|timed? ?out|nok")
+_FINE = re.compile(r"|ok(?:ay)?|good|valid|pass(?:ed)?|success(?:ful)?|done|completed?|finished")
 
 
 def gaps_in(table: Table, name: str, numeric: bool) -> Array:
@@ -48,6 +52,34 @@ def gaps_in(table: Table, name: str, numeric: bool) -> Array:
     column = table.columns[name]
     typed = column.typed() if numeric else column.cells
     return column.empty() if typed is column.cells else column_of(typed).empty()
+
+
+def fill_down_hint(gaps: Array) -> str:
+    """Advice for a column that may have its value only in the first row of each group."""
+    once = not gaps[0] and 2 <= (~gaps).sum() <= len(gaps) / 2
+    return " (if a value holds for the rows below it, fill it down)" * bool(once)
+
+
+def marked_as_failed(table: Table, name: str) -> Array:
+    """The runs that have failed by this column, if it holds only words such as ok and failed."""
+    column = table.columns[name]
+    if np.isnan(column.numbers).all():
+        words = np.where(column.empty(), "", [key(cell)[:20] for cell in column.cells.tolist()])
+        failed = [word for word in set(words) if not _FINE.fullmatch(word)]
+        if all(map(_FAILED.fullmatch, failed)):
+            return np.isin(words, failed)
+    return np.zeros(len(table), bool)
+
+
+def replicates_beside(table: Table, result: str) -> list[str]:
+    """The columns of numbers with no name that follow the result, as under a merged heading."""
+
+    def is_replicate(name: str) -> bool:
+        filled = 2 * np.isfinite(table.columns[name].numbers).sum() > len(table)
+        return bool(filled and BY_PLACE.fullmatch(str(name)))
+
+    later = table.names[table.names.index(result) + 1 :]
+    return [] if BY_PLACE.fullmatch(result) else list(itertools.takewhile(is_replicate, later))
 
 
 def _names_groups(table: Table, name: str) -> bool:
@@ -66,7 +98,9 @@ def why_no_factor(table: Table, name: str) -> str | None:
     if not cells:
         return "is empty"
     if column.cells.dtype.kind in "mM" or isinstance(cells[0], TIMES):
-        return "holds dates"
+        return "holds dates" if column.first_duration() is None else "holds times"
+    if marked_as_failed(table, name).any():
+        return "says which runs failed"
     word = key(name_and_unit(name)[0])
     named = _COUNTER.fullmatch(word) and not _MAYBE_A_COUNTER.fullmatch(word)
     if name == table.names[0] and count > FEW_VALUES and (np.diff(column.numbers) == 1).all():
@@ -74,7 +108,7 @@ def why_no_factor(table: Table, name: str) -> str | None:
     if named and different > 1 and not (column.numbers % 1 > 0).any():
         return None if _names_groups(table, name) else "numbers the runs"
     if not numeric and (2 * different > max(count, 4) or 2 * len(cells) < count):
-        return "holds names or remarks"
+        return "holds names or remarks" if column.first_duration() is None else "holds times"
     return None
 
 
@@ -85,6 +119,8 @@ def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: No
     possible = [name for name in table.names if name not in taken]
     rest = [x for x in possible if x not in orders and not why_no_factor(table, x)]
     others = [table.columns[x].numbers for x in rest if table.columns[x].is_numeric()]
+    first = min((k for k, name in enumerate(table.names) if name in taken), default=0)
+    later = table.names[first:] if set(table.names[:first]) & set(rest) else []
     for name in possible:
         column, reason = table.columns[name], why_no_factor(table, name)
         if np.allclose(column.numbers, results, rtol=0, atol=0, equal_nan=True):
@@ -94,14 +130,18 @@ def factor_columns(table: Table, taken: Iterable[str], results: Floats, note: No
                 reason = "numbers the runs"
         elif not reason and 2 * column.empty().sum() > len(table):
             reason = "is mostly empty"
+        elif not reason and name in later and 4 * column.empty()[results == results].mean() > 1:
+            reason = "follows the result, and is often empty"
         elif not reason and len(set(map(str, column.cells[~column.empty()].tolist()))) == 1:
             reason = "never changes"
         if reason:
-            reasons.append(f"{name!r} {reason}")
+            reasons.append(f"{name!r} {reason}{fill_down_hint(column.empty())}")
+            if reason == "holds times":
+                note(f"if {name!r} is a factor, {AS_NUMBERS}")
         else:
             names.append(name)
     if reasons:
-        note(f"these columns are not taken as factors: {listed(reasons, 20, 100)}")
+        note(f"these columns are not taken as factors: {listed(reasons, 20, 160)}")
     if not names:
         raise ValueError(f"no column can be a factor: {listed(reasons) or 'there is no other'}")
     return names
@@ -149,24 +189,49 @@ def after_the_result(table: Table, result: str, names: Collection[str]) -> list[
     ]
 
 
+def _labels(table: Table, name: str) -> list[object]:
+    """A column's labels. Case counts if nothing else varies, or in symbols such as Co and CO."""
+    cells = list(cells) if (cells := table.cells(name)).dtype.kind in "mM" else cells.tolist()
+    counts, groups = Counter(map(tidy, cells)), dict[str, dict[str, object]]()
+    for cell in cells:
+        groups.setdefault(key(cell), {}).setdefault(tidy(cell), cell)
+    alike = [text for group in groups.values() if len(group) > 1 for text in group]
+    symbols = all(sum(map(str.isalpha, text)) <= 2 and counts[text] > 1 for text in alike)
+    if alike and (symbols or len(groups) == 1):
+        table.note(
+            f"the column {name!r} has {listed(list(map(repr, alike)), 6)}, which are taken as "
+            "different levels; if they are not, spell them alike"
+        )
+        return [cell for group in groups.values() for cell in group.values()]
+    return [group[max(group, key=counts.__getitem__)] for group in groups.values()]
+
+
+def _different(numbers: Floats) -> Floats:
+    """The different values. Of those that differ only by rounding errors, the shortest stays."""
+    values = np.unique(numbers)
+    sizes = np.maximum(np.abs(values[:-1]), np.abs(values[1:]))
+    sizes[(values[:-1] == 0) | (values[1:] == 0)] = sizes.max(initial=0) / 10  # 0.1 + 0.2 - 0.3
+    groups = np.split(values, np.flatnonzero(np.diff(values / 2) > 1e-14 * sizes) + 1)
+    return np.array([min(group.tolist(), key=lambda x: len(repr(x))) for group in groups])
+
+
 def _observed(table: Table, name: str) -> Factor:
     """A factor over the range or the levels that the column has."""
     if not table.columns[name].is_numeric():
-        cells = table.cells(name)
-        labels: dict[str, object] = {}
-        for cell in list(cells) if cells.dtype.kind in "mM" else cells.tolist():
-            labels.setdefault(key(cell), cell)
+        labels = _labels(table, name)
+        if 2 * len(labels) > max(len(table), 4):
+            table.refuse_durations(name)
         if len(labels) > MAX_LISTED_LEVELS:
             raise ValueError(f"the column {name!r} has {len(labels)} labels, too many for a factor")
-        return Levels(list(labels.values()), ordered=False)
+        return Levels(labels, ordered=False)
     numbers = table.numbers(name)
     if np.isnan(numbers).any():
         row = int(np.isnan(numbers).argmax())
         raise ValueError(
             f"{table.place(row)}: {name!r} is {table.cells(name)[row]!r:.40}, but elsewhere a "
-            "number. Correct it, or list the factor's levels"
+            "number. Correct it, or list the factor's levels, or name the factors without it"
         )
-    values = np.unique(numbers)
+    values = _different(numbers)
     in_steps = len(values) <= min(MOST_STEPS, len(numbers) / 4) and np.allclose(
         values, np.linspace(values[0], values[-1], len(values)), rtol=1e-9, atol=0
     )
@@ -174,7 +239,7 @@ def _observed(table: Table, name: str) -> Factor:
     if len(values) <= max(2, min(FEW_VALUES, len(numbers) / 2)) or in_steps or groups:
         levels = [int(x) if x % 1 == 0 and abs(x) < 1e15 else x for x in values.tolist()]
         return Levels(levels, ordered=not groups)
-    low, high = values[[0, -1]]
+    low, high = numbers.min(), numbers.max()
     interval = Interval(low, high)
     if 0 < DECADES * low < high:
         logarithmic = Distribution(stats.loguniform(low, high))

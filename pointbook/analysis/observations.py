@@ -68,6 +68,8 @@ def observe(
         raise ValueError(f"{result.column!r} cannot be both a factor and the result")
     notes = Notes()
     good = _succeeded(table, result, notes.warn)
+    good &= ~_failed_by_status(table, result, factors or {}, good, notes.warn)
+    _check_replicates(table, result, factors, other_results, notes.warn)
     factors = factors or _all_columns(table, result, other_results, notes)
     with notes.added_to_errors():
         check_factor_count(factors)
@@ -123,21 +125,57 @@ def _succeeded(table: Table, result: Result, warn: Note) -> Array:
     return ~failed
 
 
+def _failed_by_status(
+    table: Table, result: Result, factors: Factors, good: Array, warn: Note
+) -> Array:
+    """The runs that another column calls failed, where 0 stands in for their results."""
+    failed = np.zeros(len(table), bool)
+    for name in (name for name in table.names if name not in factors and name != result.column):
+        if (marked := inferring.marked_as_failed(table, name) & good).any():
+            places = listed([table.place(row) for row in np.flatnonzero(marked).tolist()], 4)
+            text = f"by the column {name!r}, {marked.sum()} of {len(table)} runs failed ({places})"
+            # With 0 and 1 as the only results, the failures are what is studied.
+            if result.numbers[marked].any() or len(np.unique(result.numbers[good & ~marked])) < 2:
+                warn(f"{text}. Their results are used; if they are no measurements, delete them")
+            else:
+                warn(f"{text}. Their result of 0 is taken for no measurement, and is left out")
+                failed |= marked
+    return failed
+
+
+def _check_replicates(
+    table: Table, result: Result, factors: Factors | None, others: Collection[str], warn: Note
+) -> None:
+    beside = inferring.replicates_beside(table, result.column) if result.column else []
+    if beside := [name for name in beside if name not in (*(factors or ()), *others)]:
+        text = (
+            f"numbers with no name follow {result.name!r} ({listed(beside)}). If they are "
+            "replicates, each needs its own row, with the factors' values repeated"
+        )
+        if not factors:
+            raise ValueError(f"{text}; if not, give each column a name")
+        warn(f"{text}; as it is, they are not used")
+
+
 def _complete(table: Table, factors: Factors, good: Array, warn: Note) -> Array:
     """The runs that have a value for each factor that varies. Those that are ``good`` should."""
-    lacking, first = np.zeros(len(table), bool), ""
+    lacking, first, hint = np.zeros(len(table), bool), "", ""
     for name, factor in factors.items():
         if factor and (factor.fixed or (factor.coded and None in factor.levels)):
             continue
         check_columns(table, [name])
+        if factor is None:
+            table.require_in_all(name, "name the factors without it")
         gaps = inferring.gaps_in(table, name, not (factor and factor.coded))
         if (gaps & good).any():
             first = first or f"{table.place(int((gaps & good).argmax()))} has no {name}"
+            hint = hint or inferring.fill_down_hint(gaps)
         lacking |= gaps
     if lacking[good].all():
         raise ValueError(f"no run has a value for every factor: {first}")
     if count := lacking[good].sum():
-        warn(f"{count} runs lack the value of a factor ({first}), and are left out")
+        runs, are = ("run lacks", "is") if count == 1 else ("runs lack", "are")
+        warn(f"{count} {runs} the value of a factor ({first}), and {are} left out{hint}")
     return ~lacking
 
 

@@ -104,6 +104,7 @@ def analyze(
     reading = reading_for(factors or {})._replace(
         decimal=decimal, sheet=sheet, encoding=encoding, note=shared.remark, command=True
     )
+    reading = reading._replace(results=result or plan.result)
     table = joined(read_tables([(path, path) for path in files], reading))
     results = [column_called(table, x) for x in result or plan.result] or _results(table, factors)
     results, names = list(dict.fromkeys(results)), list(factors or table.names)

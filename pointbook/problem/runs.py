@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bridge import Array, Floats
-from ..tables.cells import is_empty, key
+from ..tables.cells import is_empty, key, tidy
 from ..tables.grid import Reading, listed
 from ..tables.table import Table
 from .cube import Cube
@@ -86,11 +86,7 @@ def _example(table: Table, name: str, row: int) -> str:
 
 def check_columns(table: Table, names: Iterable[str], advice: str = "") -> None:
     if len(table) and (missing := [name for name in names if name not in table.columns]):
-        raise ValueError(
-            f"{table.place(0)} has no {missing[0]!r}: there is no such column, only "
-            + listed(list(map(repr, table.titles)), 40)
-            + advice
-        )
+        raise ValueError(table.without(missing[0]) + advice)
 
 
 def _failure(table: Table, row: int, name: str, cause: object) -> ValueError:
@@ -100,6 +96,7 @@ def _failure(table: Table, row: int, name: str, cause: object) -> ValueError:
 def _numbers_in(table: Table, name: str, factor: Factor) -> Array:
     numbers, cells = table.numbers(name, factor.usual_range()), table.columns[name].cells
     if np.isnan(numbers).any():
+        table.refuse_durations(name)
         row = int(np.isnan(numbers).argmax())
         (cell,) = cells[row : row + 1].tolist()
         cause = "the value is missing" if is_empty(cell) else f"{cell!r:.60} is not a finite number"
@@ -125,6 +122,7 @@ def _levels_in(table: Table, name: str, factor: Factor, nearest: bool) -> Floats
     cells, within = table.cells(name), factor.usual_range()
     numbers = table.numbers(name, within) if within else table.columns[name].numbers
     found, known, guesses = np.empty(len(cells)), dict[Any, float](), dict[str, None]()
+    spellings: dict[float, set[str]] = {}  # of each level, if they differ only in case
     for row, (cell, number) in enumerate(zip(_items(cells), numbers.tolist(), strict=True)):
         number = None if number != number else number
         cell = None if number is None and is_empty(cell) else cell
@@ -140,6 +138,10 @@ def _levels_in(table: Table, name: str, factor: Factor, nearest: bool) -> Floats
                     same = level == cell if isinstance(cell, TIMES) else key(level) == key(cell)
                     if moved or not (same or (is_number(level) and number is not None)):
                         guesses[f"{cell} as {level!r}"] = None
+                    elif isinstance(cell, str) and isinstance(level, str):
+                        (seen := spellings.setdefault(unit, set())).add(tidy(cell))
+                        for other in sorted(seen - {tidy(level)}) if len(seen) > 1 else ():
+                            guesses[f"{other} as {level!r}"] = None
             found[row] = known[entry]
         except (ValueError, TypeError) as error:
             raise _failure(table, row, name, error) from None

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bridge import Array, Floats
-from .cells import Number, Percent, is_empty, is_missing_mark, number_in, tidy
+from .cells import Number, Percent, is_empty, is_missing_mark, key, number_in, tidy
 from .grid import Unsaved
+from .labels import is_duration
 
 # How a number is spelled, as bits of `Column.forms`.
 PERCENT, WITH_UNIT = 1, 2
@@ -54,6 +55,17 @@ class Column(NamedTuple):
         others = [x for x in others if not isinstance(x, Unsaved)]  # a formula is likely a number
         count = len(self.numbers) - len(others)
         return count > 0 and count >= sum(not _is_gap(x) for x in others)
+
+    def first_duration(self) -> int | None:
+        """The row of a time such as 1:30, among its first cells that hold no number."""
+        rows = np.flatnonzero(np.isnan(self.numbers) & ~self.empty())[:20].tolist()
+        return next((row for row in rows if is_duration(self.cells[row])), None)
+
+    def fingerprints(self) -> Floats:
+        """A number for each cell, which is the same for cells that say the same."""
+        found, words = self.numbers + 0.0, np.isnan(self.numbers)
+        found[words] = [hash(key(cell)) for cell in self.cells[words].tolist()]
+        return found
 
     def typed(self) -> Array:
         """Its cells, with text as numbers if the whole column is numbers and nothing is lost."""
@@ -166,6 +178,7 @@ def stacked(parts: list[Column]) -> Column:
         np.concatenate([part.cells if alike else part.cells.astype(object) for part in parts]),
         np.concatenate([part.numbers for part in parts]),
         np.concatenate([part.forms for part in parts]),
+        marks=frozenset().union(*(part.marks for part in parts)),
         unit=next((part.unit for part in parts if part.unit), ""),
         title=parts[0].title,
     )

@@ -57,6 +57,15 @@ def spooled(stream: IO[Any]) -> IO[bytes]:
     """A copy of a pipe's content that can be read twice, kept on disk if it is large."""
     copy = tempfile.SpooledTemporaryFile(32 * CHUNK)  # noqa: SIM115
     try:
+        _copy(stream, copy)
+    except BaseException:
+        copy.close()
+        raise
+    return copy
+
+
+def _copy(stream: IO[Any], copy: IO[bytes]) -> None:
+    try:
         while part := stream.read(CHUNK):
             copy.write(part.encode() if isinstance(part, str) else part)
             check_length(copy.tell(), MAX_FILE_BYTES, "a file")
@@ -68,7 +77,6 @@ def spooled(stream: IO[Any]) -> IO[bytes]:
     if not copy.tell() and hasattr(stream, "seekable") and stream.seekable() and stream.tell():
         raise ValueError("the open file is at its end; go back to its start with .seek(0)")
     copy.seek(0)
-    return copy
 
 
 def _measure(stream: IO[bytes], most_rows: int | None) -> None:

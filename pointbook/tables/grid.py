@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 MAX_ROWS = 1_000_000  # of a table, besides its names
 MAX_CELLS = 2**25  # of a sheet, empty ones included
 HEADER_WITHIN = 200  # rows of titles and notes that may stand above the names
+MARKS = {",": "comma", ".": "point"}
 Note = Callable[[str], None]
 _Value = TypeVar("_Value")
 
@@ -31,6 +32,7 @@ class Reading(NamedTuple):
     encoding: str | None = None
     note: Note = warn
     command: bool = False  # whether the user has typed a command, and not called a function
+    results: Collection[str] = ()  # columns that tell which sheet and which table is meant
 
     def option(self, name: str, value: str = "") -> str:
         """A choice as this user would write it, for a message: --sheet A:F or sheet='A:F'."""
@@ -38,13 +40,14 @@ class Reading(NamedTuple):
             return f"--{name} {shlex.quote(value)}" if value else f"--{name}"
         return f"{name}={value!r}" if value else f"{name}="
 
-    def check(self) -> None:
-        """Refuses choices that mean nothing."""
+    def checked(self) -> Reading:
+        """The same, with the decimal mark as a word. Refuses choices that mean nothing."""
         for name, example in (("sheet", "Plan1!A1:F25"), ("encoding", "cp1252")):
             if not isinstance(given := getattr(self, name), (str, type(None))):
                 raise TypeError(f"{name} must be a text such as {example!r}, not {given!r:.60}")
-        if self.decimal not in (None, "comma", "point"):
+        if self.decimal not in (None, *MARKS, *MARKS.values()):
             raise ValueError(f"decimal must be 'comma' or 'point', not {self.decimal!r:.60}")
+        return self._replace(decimal=MARKS.get(self.decimal or "", self.decimal))
 
 
 QUIET = Reading(note=lambda _: None)

@@ -79,6 +79,11 @@ def _moment(value: Any) -> datetime.datetime | datetime.timedelta | None:
     return None
 
 
+def is_duration(cell: Any) -> bool:
+    """Whether it is a length of time or a time of day, which a spreadsheet does not tell apart."""
+    return isinstance(_moment(cell), datetime.timedelta)
+
+
 def at_risk(labels: Sequence[str]) -> list[str]:
     """The labels that a spreadsheet, opening them in CSV, may change past recognition."""
     values: dict[Any, list[str]] = {}

@@ -15,9 +15,9 @@ from .delimited import comment_as_row
 from .grid import HEADER_WITHIN, MAX_CELLS, Grid, Reading, Row, listed, most_common
 from .names import BY_PLACE, RepeatedName, column_names, matches, name_and_unit
 from .non_data import Kind, NonDataRows
-from .ranges import as_option, cropped
+from .ranges import as_option, column_letters, cropped
 from .table import Table, joined
-from .worksheet import RunBlock, continue_each_other, first_copy, side_by_side
+from .worksheet import RunBlock, aside_from, continue_each_other, first_copy, side_by_side
 
 SIDE_BY_SIDE = 50  # tables that are compared with each other
 NOTED = 5  # lines of one kind that a note lists
@@ -110,6 +110,10 @@ def table_in(grid: Grid, header: Row, reading: Reading, source: str) -> Table:
     made_up = header.line not in grid.comments and all(x.line != header.line for x in grid.rows)
     if made_up and reading.names:
         say("it has no row of names, so its columns are called by their place")
+    if end := aside_from(grid, header, reading):
+        letters = column_letters(grid.columns[end])
+        say(f"what stands beside the runs, from column {letters} on, is left out")
+        grid, header = cropped(grid, range(end)), Row(header.line, header.cells[:end])
     if blocks := side_by_side(header, reading):
         table = _beside_each_other(grid, header, blocks, reading, source)
     else:

@@ -28,8 +28,7 @@ def read_table(source: Any, reading: Reading, role: str = "the table") -> Table:
     """
     if isinstance(source, Table):
         return source
-    reading.check()
-    reading = reading._replace(note=functools.cache(reading.note))  # says nothing twice
+    reading = reading.checked()._replace(note=functools.cache(reading.note))  # says nothing twice
     if not is_file(source):
         return frame_table(source, role, reading)
     role = _name_of(source) or role
@@ -46,10 +45,16 @@ def read_tables(sources: Sequence[tuple[Any, str]], reading: Reading) -> list[Ta
     found: list[tuple[str, Table]] = []
     for source, role in distinct(sources, reading):
         name, table = _name_of(source) or role, read_table(source, reading, role)
-        if twin := next((other for other, earlier in found if table.equals(earlier)), None):
-            reading.note(
-                f"{name} has the same rows as {twin}, and both count; if it is a copy, leave it out"
-            )
+        for other, earlier in found:
+            if count := table.rows_also_in(earlier):
+                reading.note(
+                    f"{name} has the same rows as {other}, and both count; if it is a copy, leave "
+                    "it out"
+                    if count == len(table) == len(earlier)
+                    else f"{name} repeats {count} of the rows of {other}, and they count twice; "
+                    "unless those runs were made twice, give each once"
+                )
+                break
         found.append((name, table))
     return [table for _, table in found]
 
@@ -167,6 +172,14 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
             if hidden
             else error
         )
+    without_results: set[int] = set()
+    if with_results := {k: x for k, x in headers.items() if matches(x.cells, reading.results)}:
+        if rest := [repr(sheets[k].title) for k in visible if k not in with_results]:
+            lacks = f"has no column {listed(list(reading.results), 3)}"
+            if len(ranges_in(reading)) == len(sheets):
+                raise ValueError(f"a range of {rest[0]} {lacks}; each needs its row of names")
+            reading.note(f"{source}: each sheet that {lacks} is left out: {listed(rest)}")
+        headers, without_results = with_results, visible.keys() - with_results.keys()
     names = reading.names or list(map(str, next(iter(headers.values())).filled))
     found = {k: matches(row.cells, names).keys() for k, row in headers.items()}
     most = max(found.values(), key=len)
@@ -175,6 +188,8 @@ def _from_sheets(sheets: list[Grid], reading: Reading, source: str) -> Table:
     each_named = len(ranges_in(reading)) == len(sheets) > 1
     tables = {}
     for k, sheet in enumerate(sheets):
+        if k in without_results:
+            continue
         where = f"{source}, sheet {sheet.title!r}" if len(set(titles)) > 1 else source
         if lacking := [name for name in most if name not in found.get(k, ())]:
             why = "is hidden" if sheet.hidden else f"has no column {listed(lacking, 3)}"

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..bridge import Array, Floats, Integers
 from .cells import key, number_in
 from .column import IN_DOUBT, LIKELY_THOUSANDS, PERCENT, WITH_UNIT, Column, column_of, stacked
-from .grid import Reading, Unsaved, listed
+from .grid import MARKS, Reading, Unsaved, listed
+from .names import matches
 
 Range = tuple[float, float]
+AS_NUMBERS = (
+    "give times as numbers in one unit. For seconds, use =A2*86400 formatted as a number in a "
+    "spreadsheet, or .dt.total_seconds() in pandas"
+)
 
 
 class MixedUnits(ValueError):
@@ -29,6 +34,8 @@ class Table:
     sources: Array  # for each row, the text that names it, with {} for its number
     reading: Reading  # with which it was read
     typed: bool = False  # whether its text is known to be text, as in a data frame
+    # For each column that one of the joined tables lacks, the message that says so.
+    lacking: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -62,16 +69,40 @@ class Table:
         """Names a row in a message, as in "line 7 of runs.csv"."""
         return self.sources[row].replace("{}", str(self.lines[row]), 1)
 
-    def equals(self, other: Table) -> bool:
-        """Whether both have rows, and the same names and cells."""
-        if not 0 < len(self) == len(other) or self.names != other.names:
-            return False
-        pairs = zip(self.columns.values(), other.columns.values(), strict=True)
-        return all(
-            np.array_equal(a.numbers, b.numbers, equal_nan=True)
-            and all(key(a.cells[k]) == key(b.cells[k]) for k in np.flatnonzero(np.isnan(a.numbers)))
-            for a, b in pairs
+    def without(self, name: str) -> str:
+        """The message that it has no such column."""
+        titles = listed(list(map(repr, self.titles)), 40)
+        return f"{self.place(0)} has no {name!r}: there is no such column, only {titles}"
+
+    def require_in_all(self, name: str, way_out: str) -> None:
+        """Refuses a column that only some of the joined tables have."""
+        if name in self.lacking:
+            raise ValueError(
+                f"{self.lacking[name]}. Give it the same name and unit in every round, or {way_out}"
+            )
+
+    def refuse_durations(self, name: str) -> None:
+        """Refuses times where numbers are needed: 1:30 may be 90 seconds or 90 minutes."""
+        if (row := self.columns[name].first_duration()) is not None:
+            raise ValueError(f"{self.place(row)}: {name!r} holds a time; {AS_NUMBERS}")
+
+    def rows_also_in(self, other: Table) -> int:
+        """How many of its rows the other has too. One alone, such as a centre point, is chance."""
+        own = _renamed(self, _names_like(other.names, self))
+        names = [name for name in own.columns if name in other.columns]
+        if not (
+            len(self) and len(other) and 0 < len(names) == min(len(x.names) for x in (own, other))
+        ):
+            return 0
+        ours, theirs = (
+            np.column_stack([x.columns[name].fingerprints() for name in names])
+            .view(f"V{8 * len(names)}")
+            .ravel()
+            for x in (own, other)
         )
+        shared = ours[np.isin(ours, theirs)]
+        whole = len(shared) == len(self) == len(other)
+        return len(shared) if whole or len(np.unique(shared)) > 1 else 0
 
     def take(self, rows: Array) -> Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
@@ -98,6 +129,12 @@ class Table:
         """
         cells, column = self.cells(name), self.columns[name]
         numbers = column.numbers.copy()
+        stated = self.reading.decimal
+        for mark in (x for x in column.marks if stated not in (None, MARKS[x])):
+            self.note(
+                f"{name!r} has numbers whose {MARKS[mark]} cannot mark thousands, and is read as "
+                f"a decimal mark despite {self.reading.option('decimal', str(stated))}"
+            )
         if len(rows := np.flatnonzero(column.forms & IN_DOUBT)):
             numbers[rows] = self._decimals_or_thousands(column, rows, within)
             self._say_how(name, rows[0], numbers)
@@ -110,8 +147,26 @@ class Table:
                 )
             if "%" in units and within and _are_fractions(numbers[rows], within):
                 numbers[rows] = [float(f"{x / 100:.15g}") for x in numbers[rows].tolist()]
+            elif "%" in units:
+                self._settle_bare(name, rows, numbers)
             self._say_how(name, rows[0], numbers)
         return numbers
+
+    def _settle_bare(self, name: str, percentages: Array, numbers: Floats) -> None:
+        """Makes percentages of the numbers among them that lack the sign, if they are fractions."""
+        rows = np.setdiff1d(np.flatnonzero(np.abs(numbers) > 0), percentages)
+        bare, shown = numbers[rows], numbers[percentages]
+        if not (np.abs(bare) <= 1).any():
+            return
+        misses = [np.abs(x - x.clip(shown.min(), shown.max())).sum() for x in (bare, 100 * bare)]
+        if (np.abs(bare) <= 1).all() and misses[1] < misses[0]:
+            numbers[rows] = [float(f"{100 * x:.15g}") for x in bare.tolist()]
+        row = rows[np.abs(bare).argmin()]
+        self.note(
+            f"{self.place(row)}: {str(self.columns[name].cells[row])!r} stands among percentages, "
+            f"and is read as {numbers[row]:.15g}%, and the rest of {name!r} with no percent sign "
+            "likewise; if that is wrong, add the signs"
+        )
 
     def _decimals_or_thousands(self, column: Column, rows: Array, within: Range | None) -> Floats:
         decimals = column.numbers[rows]
@@ -150,24 +205,35 @@ def _are_fractions(shown: Floats, within: Range) -> bool:
     return bool(fills and _inside(shown / 100, within) > _inside(shown, within))
 
 
-def _spelled_like(first: Table, table: Table) -> Table:
-    """The table with its names in the case that the first has, as "yield" for "Yield"."""
-    spellings = {key(name): name for name in first.columns if name not in table.columns}
-    columns = {
-        name if name in first.columns else spellings.pop(key(name), name): column
-        for name, column in table.columns.items()
-    }
-    return replace(table, columns=columns)
+def _names_like(known: Sequence[str], table: Table) -> dict[str, str]:
+    """The table's names that spell a ``known`` one otherwise, as "Yield (%)" does "yield"."""
+    own = [name for name in table.columns if name not in known]
+    free = [name for name in known if isinstance(name, str) and name not in table.columns]
+    return {own[k]: name for name, (k, *more) in matches(own, free).items() if not more}
+
+
+def _renamed(table: Table, names: Mapping[str, str]) -> Table:
+    return replace(
+        table,
+        columns={names.get(name, name): x for name, x in table.columns.items()},
+        lacking={names.get(name, name): x for name, x in table.lacking.items()},
+    )
 
 
 def joined(tables: Sequence[Table]) -> Table:
     """The tables, one below the other. A column that a table lacks is empty there."""
-    tables = [table for table in tables if len(table)] or tables[:1]
+    tables = [table for table in tables if len(table)] or [*tables[:1]]
     if len(tables) == 1:
         return tables[0]
-    note, columns = tables[0].note, {}
-    tables = [_spelled_like(tables[0], table) for table in tables]
-    for name in dict.fromkeys(name for table in tables for name in table.columns):
+    note, columns, names = tables[0].note, {}, list[str]()
+    for k, table in enumerate(tables):
+        spellings = _names_like(names, table)
+        for own, name in spellings.items():
+            if key(own) != key(name):
+                note(f"from {table.place(0)} on, the column {own!r} is taken for {name!r}")
+        tables[k] = _renamed(table, spellings)
+        names += [name for name in tables[k].columns if name not in names]
+    for name in names:
         parts = [table.columns.get(name) or column_of([""] * len(table)) for table in tables]
         units = {re.sub(r"°|deg|\s", "", key(p.unit)): p.unit for p in parts if p.unit}
         if len(units) > 1:
@@ -175,4 +241,10 @@ def joined(tables: Sequence[Table]) -> Table:
         columns[name] = stacked(parts)
     lines = np.concatenate([table.lines for table in tables])
     sources = np.concatenate([table.sources for table in tables])
-    return Table(columns, lines, sources, tables[0].reading, all(table.typed for table in tables))
+    lacking: dict[str, str] = {}
+    for table in reversed(tables):
+        lacking |= {
+            **table.lacking,
+            **{x: table.without(x) for x in names if x not in table.columns},
+        }
+    return Table(columns, lines, sources, tables[0].reading, all(x.typed for x in tables), lacking)

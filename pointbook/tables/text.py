@@ -47,7 +47,7 @@ def decode(content: bytes, reading: Reading = QUIET) -> str:
             raise ValueError(f"it should be {encoding} text, but is not: {reason}") from None
         if re.search(rb"\0[^\0 ,;\t|\"\r\n]", content):
             raise _no_text() from None
-        text, how = _guessed(content, [*reading.names, *reading.labels])
+        text, how = _guessed(content, [*reading.names, *reading.labels, *reading.results])
         option = reading.option("encoding")
         reading.note(f"it is not valid UTF-8, and is read as {how}; {option} sets another")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -76,8 +76,9 @@ def _guessed(content: bytes, expected: Collection[str]) -> tuple[str, str]:
         return text, "that, with its stray bytes as cp1252"
     encoding = _code_page(content, expected)
     text = content.decode(encoding, errors="replace")
-    first = re.search(r"[^\0-\x7f]", text)
-    sample = re.split(r'[,;"\t\n]', text[first.start() : first.start() + 20])[0] if first else ""
+    at = first.start() if (first := re.search(r"[^\0-\x7f]", text)) else 0
+    begun = re.split(r"\W", text[max(at - 20, 0) : at])[-1]
+    sample = begun + re.split(r'[,;"\t\r\n]', text[at : at + 20])[0]
     return text, f"{encoding}, which gives {sample!r}"
 
 

@@ -200,6 +200,22 @@ def side_by_side(header: Row, reading: Reading) -> list[range]:
     return [x for x, each in zip(blocks, inside, strict=True) if len(each) == len(found)]
 
 
+def aside_from(grid: Grid, header: Row, reading: Reading) -> int | None:
+    """The column at which calculations begin: after the results and a gap, and mostly unnamed."""
+    found = matches(header.cells, reading.results)
+    if not found or reading.names or grid.chosen:
+        return None
+    rows = (row for row in grid.rows if row.line >= header.line)
+    used = {k for row in rows for k, cell in enumerate(row.cells) if cell != ""}
+    for start in sorted(k for k in used if k - 1 not in used and k > max(map(max, found.values()))):
+        titles = [
+            _at(header, k) for k in itertools.takewhile(used.__contains__, itertools.count(start))
+        ]
+        if 2 * sum(x == "" or bool(number_in(x)) for x in titles) >= len(titles):
+            return start
+    return None
+
+
 def continue_each_other(tables: Sequence[Table], names: Sequence[str]) -> bool:
     """Whether tables side by side are one in several parts: the same names, and nothing copied."""
     others = [name for name in tables[0].names if name not in names]

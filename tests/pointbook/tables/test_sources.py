@@ -72,7 +72,7 @@ def test_the_functions_take_the_options_of_the_command():
     Path("f.xlsx").write_bytes(workbook(ROWS[:3], ROWS))
     found = library.analyze("f.xlsx", "y", FACTORS, sheet="s2")
     assert found.runs == 6 and len(found.predict("f.xlsx", sheet="s2!A1:B4")) == 3
-    for options, cause in (({"decimal": ","}, "'comma' or 'point'"), ({"sheet": 0}, "a text")):
+    for options, cause in (({"decimal": "dot"}, "'comma' or 'point'"), ({"sheet": 0}, "a text")):
         with pytest.raises((TypeError, ValueError), match=cause):
             chosen("f.xlsx", **options)
 
