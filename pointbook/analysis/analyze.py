@@ -21,7 +21,7 @@ from .aliases import note_aliases
 from .analysis import Analysis
 from .curves import Curve, curves_of
 from .effects import ends
-from .figures import effect_data, share_fields
+from .figures import effect_data, pair_changes, share_fields
 from .model import Model
 from .observations import Observations, observe
 from .text import percent
@@ -121,7 +121,8 @@ def study(seen: Observations, confidence: float, progress: Progress) -> Study:
         _note_outliers(seen, surrogate, confidence, progress.part(0.85, 1))
     for text in diagnostics.about_runs(inputs, surrogate):
         notes.warn(text)
-    note_aliases(inputs, surrogate, notes)
+    pairs = pair_changes(inputs, summary, curves)
+    note_aliases(inputs, summary, pairs, notes)
     for text in () if rounding else diagnostics.about_fit(summary):
         notes.warn(text)
     if surrogate.units.logarithmic:
@@ -151,7 +152,7 @@ def study(seen: Observations, confidence: float, progress: Progress) -> Study:
         explained=summary.explained,
         noise=surrogate.noise,
         notes=tuple(notes.all),
-        _effects=effect_data(inputs, summary, curves),
+        _effects=effect_data(inputs, summary, curves, pairs),
         _outcomes=summary.outcomes(),
         _can_rank=can_rank,
         _predictor=model,
@@ -170,6 +171,8 @@ def _note_outliers(
         seen.inputs,
     )
     if not odd.any():
+        odd = suspects.off_the_polynomial(surrogate, surrogate)
+    if not odd.any():
         return
     try:
         rest = Surrogate.fit(
@@ -178,7 +181,10 @@ def _note_outliers(
     except ValueError:  # the others are too few, or all equal
         return
     rows = np.flatnonzero(odd)
-    if not suspects.contradicted(rest, runs[:, rows], seen.results[rows]).any():
+    if not (
+        suspects.contradicted(rest, runs[:, rows], seen.results[rows]).any()
+        or suspects.off_the_polynomial(surrogate, rest)[rows].any()
+    ):
         return
     each = zip(rows.tolist(), rest.predict(runs[:, rows]), strict=True)
     named = [f"{seen.places[k]} is {seen.results[k]:.6g}, not about {x:.4g}" for k, x in each]

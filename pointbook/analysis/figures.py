@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bridge import Floats
 from ..surrogate.averages import settings_of
 from ..surrogate.shares import shares_of
 from ..surrogate.summary import Summary
@@ -44,25 +45,35 @@ def share_fields(inputs: Inputs, summary: Summary) -> dict[str, Any]:
     }
 
 
-def effect_data(inputs: Inputs, summary: Summary, curves: dict[str, Curve]) -> dict[Any, Any]:
-    """The arguments of `Effect.from_data`, for each factor and each pair of free ones."""
+def pair_changes(
+    inputs: Inputs, summary: Summary, curves: dict[str, Curve]
+) -> dict[tuple[str, str], Floats]:
+    """The effect of each pair of free factors, as rows of `Averages`."""
+    names, settings = list(curves), [x.values[list(x.ends)] for x in curves.values()]
+    pairs = list(itertools.combinations(np.flatnonzero(inputs.sample.free).tolist(), 2))
+    if not pairs:
+        return {}
+    corners = [
+        settings_of(len(names), {i: settings[i].repeat(2), j: np.tile(settings[j], 2)})
+        for i, j in pairs
+    ]
+    rows = summary.averages.held(np.hstack(corners)).reshape(-1, len(pairs), 4)
+    changes = (rows @ [0.5, -0.5, -0.5, 0.5]).T
+    return {(names[i], names[j]): x for (i, j), x in zip(pairs, changes, strict=True)}
+
+
+def effect_data(
+    inputs: Inputs, summary: Summary, curves: dict[str, Curve], pairs: dict[tuple[str, str], Floats]
+) -> dict[Any, Any]:
+    """The arguments of `Effect.from_data`, for each factor and each of `pair_changes`."""
     found: dict[Any, Any] = {}
-    names, settings = list(curves), []
     for name, curve in curves.items():
         factor, (low, high) = inputs.factors[name], curve.ends
         own = factor.decode(curve.values).tolist()
         levels = dict(zip(own, curve.band.T.tolist(), strict=True)) if curve.at_levels else {}
         change = summary.change(curve.rows[:, high] - curve.rows[:, low])
         found[name] = change.tolist(), own[low], own[high], levels
-        settings.append(curve.values[[low, high]])
-    if pairs := list(itertools.combinations(np.flatnonzero(inputs.sample.free).tolist(), 2)):
-        corners = [
-            settings_of(len(names), {i: settings[i].repeat(2), j: np.tile(settings[j], 2)})
-            for i, j in pairs
-        ]
-        rows = summary.averages.held(np.hstack(corners)).reshape(-1, len(pairs), 4)
-        changes = summary.change(rows @ [0.5, -0.5, -0.5, 0.5]).T.tolist()
-        for (i, j), change in zip(pairs, changes, strict=True):
-            lows, highs = zip(found[names[i]][1:3], found[names[j]][1:3], strict=True)
-            found[names[i], names[j]] = change, lows, highs, {}
+    for (a, b), rows in pairs.items():
+        lows, highs = zip(found[a][1:3], found[b][1:3], strict=True)
+        found[a, b] = summary.change(rows).tolist(), lows, highs, {}
     return found

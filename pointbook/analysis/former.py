@@ -12,7 +12,7 @@ from ..problem.problem import Problem, lost_constraint
 from ..progress import Progress
 from ..surrogate.summary import Summary
 from .curves import curves_of
-from .figures import effect_data, share_fields
+from .figures import effect_data, pair_changes, share_fields
 from .model import Inputs, Model
 
 LATER_FIELDS = "free_total", "main_interval", "total_interval", "interaction_interval", "_effects"
@@ -22,9 +22,11 @@ def later_fields(model: Model, stored: dict[str, Any]) -> dict[str, Any]:
     """The fields that release 3 lacked. The intervals are widened to hold its own shares."""
     summary = Summary(model.surrogate, model.inputs.sample, stored["confidence"])
     new = share_fields(model.inputs, summary)
+    curves = curves_of(model.inputs, summary)
+    pairs = pair_changes(model.inputs, summary, curves)
     found = {
         "free_total": dict(stored["total"] or {}),
-        "_effects": effect_data(model.inputs, summary, curves_of(model.inputs, summary)),
+        "_effects": effect_data(model.inputs, summary, curves, pairs),
     }
     for name, shares in (
         ("main_interval", "correlation_ratio"),

@@ -40,7 +40,7 @@ _COUNTER = re.compile(
 # These may as well count something, or be the order of a filter or a polynomial.
 _MAYBE_A_COUNTER = re.compile(r"order|[a-z]+s(?<!obs)(?<!rownames)")
 _GROUP = re.compile(
-    r"(?:block|batch|lot|subject|patient|operator|machine|site|plate|rep|replicate)s?"
+    r"(?:block|blk|batch|lot|subject|patient|operator|machine|site|plate|rep|replicate)s?"
     r"[ _.-]?(?:no\.?|nr\.?|number|#)?|(?:.*[ _])?id"
 )
 _FAILED = re.compile(r"fail(?:ed|ure)?|error|crash(?:ed)?|abort(?:ed)?|invalid|timed? ?out|nok")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from ..progress import Progress
 from ..surrogate.averages import Sample
 from ..surrogate.axes import Axis, CategoricalAxis, NumericAxis, sample_quadrature
 from ..surrogate.surrogate import Surrogate
+from ..tables.cells import key
 from ..tables.grid import Note
 from ..tables.table import Table
 
@@ -25,6 +27,7 @@ INDEPENDENT_SAMPLE, REGION_SAMPLE = 2**14, 2**15
 FEWEST_ALLOWED = 256
 SEED = 0
 WRONG_SUM = 0.02  # of a total, by which the parts of a run that is predicted may miss it
+_BLOCK = re.compile(r"(?:block|blk)s?[ _.-]?(?:no\.?|nr\.?|number|id|#)?")
 
 
 class Inputs(NamedTuple):
@@ -66,8 +69,9 @@ class Inputs(NamedTuple):
     def axes(self, scales: list[Scale]) -> Iterator[Axis]:
         each = zip(self.factors.items(), scales, self.sample.runs, self.sample.free, strict=True)
         for (name, factor), scale, row, free in each:
+            block = bool(_BLOCK.fullmatch(key(name)))
             if factor.categorical:
-                yield CategoricalAxis(factor.count)
+                yield CategoricalAxis(factor.count, block)
                 continue
             nodes, weights = factor.quadrature() if free else sample_quadrature(row)
             if nodes.min() == nodes.max():
@@ -75,7 +79,8 @@ class Inputs(NamedTuple):
                     f"the distribution of {name!r} all but always gives {nodes[0]:g}; give that "
                     "number as a fixed value, or list the levels that the runs have"
                 )
-            yield NumericAxis.of(nodes, weights, partial(factor.warp, scale=scale))
+            axis = NumericAxis.of(nodes, weights, partial(factor.warp, scale=scale))
+            yield axis._replace(block=block and factor.count == 2)  # more in order may be a count
 
 
 class Model(NamedTuple):

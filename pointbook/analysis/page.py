@@ -23,11 +23,13 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2733; background: #fff; 
 h1 { font-size: 1.5em; margin: 1em 0 .5em } h2 { font-size: 1.15em; margin: 1.6em 0 .3em }
 section + section { border-top: 2px solid #d5dce3; margin-top: 2.5em }
 p { max-width: 80ch; margin: .4em 0; color: #46525e }
-.note { border-left: 4px solid #d9962b; background: #fdf6ea; padding: .3em .7em; color: #1c2733 }
+.note { border-left: 4px solid #d9962b; background: #fdf6ea; padding: .3em .7em; color: #1c2733;
+        white-space: pre-wrap }
 table { border-collapse: collapse; margin: .5em 0 1em }
 th, td { text-align: left; padding: .2em 1em .2em 0; font-weight: 400 }
 thead th { color: #46525e; border-bottom: 1px solid #d5dce3 }
 .number { text-align: right; font-weight: 600; white-space: nowrap }
+.level td { font-weight: 400; color: #66727e }
 .bar { position: relative; width: min(300px, 25vw); height: 1em; background: #f0f3f6 }
 .bar div { position: absolute; height: 100% } .total { background: #a9c8e8 }
 .main { background: #1f66ad } .bar .doubt { top: 45%; height: 2px; background: #d9962b }
@@ -65,12 +67,14 @@ def _section(study: Study) -> Iterator[str]:
     yield "</table>"
     yield from (f'<p class="note">{escape(text.sentence(note))}</p>' for note in found.notes)
     yield "<h2>Which factors matter</h2>"
-    yield from _shares(found) if study.can_rank else [f"<p>{text.NO_RANKING}</p>"]
+    yield from _shares(found) if study.can_rank else [f"<p>{escape(text.no_ranking(found))}</p>"]
     others = "the other factors" if found.main else "the allowed runs that have that value"
     titles, *rows = text.effect_table(found)
     yield f"<h2>What each factor does</h2><p>{escape(text.EFFECTS)}</p>"
     yield f'<div class="wide"><table class="effects">{_head(titles)}'
-    yield from (f"<tr><th>{escape(name)}</th>{_cells(rest, [1])}</tr>" for name, *rest in rows)
+    for name, *rest in rows:
+        opening = "<tr>" if name else '<tr class="level">'
+        yield f"{opening}<th>{escape(name)}</th>{_cells(rest, [1])}</tr>"
     yield (
         f"</table></div><p>The mean result at each value of a factor, averaged over {others}. The "
         f'band is its {text.level(found)}.</p><div class="charts">'

@@ -5,14 +5,20 @@ from __future__ import annotations
 import re
 
 import numpy as np
+from scipy import linalg, stats
 
 from ..bridge import Array, Floats
+from ..surrogate.axes import features_at
+from ..surrogate.polynomial import Polynomial
 from ..surrogate.surrogate import Surrogate
+from ..surrogate.terms import term_values
 
 _CODE = re.compile(r"-?9{2,}(\.9+)?|.*e\+([2-9]\d|\d{3})")  # -999, 9999.9, 1e30
 APART = 3.0  # ranges of the other results, by which a code lies beyond them
 STANDS_OUT, CONFIRMED = 5.0, 5.0  # usual errors: with the suspects in the fit, and without them
 MATTERS = 0.75  # of the other results' standard deviation
+CLEAR = 2.0  # standard errors, from which a term stands out
+FALSE_ALARM, FEWEST_SPARE = 0.005, 8  # of the test of residuals, and its degrees of freedom
 ROUNDING = 1e-11  # of the results' size
 
 
@@ -43,6 +49,36 @@ def standing_out(surrogate: Surrogate) -> Array:
     usual = np.argsort(errors)[: len(y) - max(len(y) // 10, 1)]
     least = max(STANDS_OUT * np.sqrt(np.mean(errors[usual] ** 2)), MATTERS * y[usual].std())
     return errors > max(least, errors.max() / 2)
+
+
+def off_the_polynomial(surrogate: Surrogate, chooser: Surrogate) -> Array:
+    """Which result, if any, fails Bonferroni's test of the largest studentized residual.
+
+    In a small design an outlier hides, by adding a little to every effect. So this is least
+    squares with only the terms that stand out in the model of ``chooser``.
+    """
+    y, model = surrogate.units.standard(surrogate.results), chooser.model
+    none = np.zeros(len(y), bool)
+    # Exact copies of a result are no evidence.
+    if not isinstance(model, Polynomial) or len(y) != len(surrogate.standard):
+        return none
+    clear = np.abs(model.coefficients[0]) > CLEAR * model.coefficients[1:].std(axis=0)
+    clear[0] = True
+    features = features_at(surrogate.axes, surrogate.runs[:, surrogate.groups], "polynomials")
+    span = linalg.orth(term_values(model.terms[clear], features, len(y)).T)
+    if (spare := len(y) - span.shape[1] - 1) < FEWEST_SPARE:
+        return none
+    residuals, free = y - span @ (y @ span), np.maximum(1 - np.square(span).sum(axis=1), 1e-9)
+    worst = int(np.argmax(residuals**2 / free))
+    own, odd = residuals[worst] ** 2 / free[worst], np.arange(len(y)) == worst
+    ratio = own * spare / max(residuals @ residuals - own, 1e-12)
+    small = abs(residuals[worst]) / free[worst] < MATTERS * y[~odd].std()
+    if small or len(y) * stats.f.sf(ratio, 1, spare) > FALSE_ALARM:
+        return none
+    # A run that alone shows a term of order 2, as a centre point does, cannot be checked.
+    design = surrogate.aliasing
+    span = linalg.orth(design.columns[design.order <= 2][:, surrogate.groups].T)
+    return odd & (span[worst] @ span[worst] < 0.99)
 
 
 def contradicted(rest: Surrogate, runs: Floats, results: Floats) -> Array:

@@ -25,7 +25,6 @@ EFFECTS = (
     "An effect is the change of the mean result between two settings. That of a pair is half of "
     "how much larger one factor's effect is at the other's second setting than at its first."
 )
-NO_RANKING = "The model explains too little to say which factors matter."
 
 
 def rounded(value: float, precision: float) -> str:
@@ -105,13 +104,33 @@ def share_meaning(found: Findings) -> str:
     return f"{SHARES if found.main else RATIOS + free} In brackets is the {level(found)}."
 
 
-def pairs(found: Findings) -> str:
-    strongest = list((found.interactions or {}).items())[:SHOWN_PAIRS]
-    shares = "; ".join(
-        f"{a} with {b}, {' '.join(_share(share, found.interaction_interval[a, b]))}"
-        for (a, b), share in strongest
+def no_ranking(found: Findings) -> str:
+    """What stands in place of the shares, if those may be luck."""
+    each = (key for key, effect in found.effects.items() if effect.is_clear)
+    names = {" with ".join(key) if isinstance(key, tuple) else key for key in each}
+    clear = [name for name, *_ in effect_table(found)[1:] if name in names]
+    if not clear:
+        return "The model explains too little to say which factors matter."
+    return (
+        "The model explains too little to say how large each factor's share is. These effects have "
+        f"intervals that leave out 0, as {100 - 100 * found.confidence:g}% do by chance: "
+        f"{', '.join(clear)}."
     )
-    return shares and f"The effect of one factor depends on another: {shares}."
+
+
+def pairs(found: Findings) -> str:
+    firm, doubtful, effects = list[str](), list[str](), found.effects
+    for pair, share in list((found.interactions or {}).items())[:SHOWN_PAIRS]:
+        interval = found.interaction_interval[pair]
+        # An interaction may be certain and yet have no effect between the ends.
+        clear = interval[0] > share / 10 or (pair in effects and effects[pair].is_clear)
+        said = f"{' with '.join(pair)}, {' '.join(_share(share, interval))}"
+        (firm if clear else doubtful).append(said)
+    kinds = {
+        "The effect of one factor depends on another": firm,
+        "These pairs may interact, but the runs do not settle it": doubtful,
+    }
+    return " ".join(f"{lead}: {'; '.join(own)}." for lead, own in kinds.items() if own)
 
 
 def effect_table(found: Findings) -> list[tuple[str, ...]]:
@@ -147,16 +166,22 @@ def sentence(note: str) -> str:
     return f"Note: {note}."
 
 
+def wrapped(note: str) -> str:
+    """A note for a terminal. The lines of a list stay apart."""
+    return "\n".join(textwrap.fill(line, WIDTH) for line in sentence(note).split("\n"))
+
+
 def as_text(found: Findings, can_rank: bool, notes: bool = True) -> str:
-    shares = [NO_RANKING]
-    if can_rank:
+    if not can_rank:
+        shares = [textwrap.fill(_printable(no_ranking(found)), WIDTH)]
+    else:
         table = share_table(found)
         shares = [_aligned(table, range(1, len(table[0]) - 1, 2))]
         shares += [
             textwrap.fill(_printable(x), WIDTH) for x in (pairs(found), share_meaning(found))
         ]
     shares += [_aligned(effect_table(found), [2]), textwrap.fill(EFFECTS, WIDTH)]
-    said = "\n".join(textwrap.fill(sentence(note), WIDTH) for note in found.notes if notes)
+    said = "\n".join(wrapped(note) for note in found.notes if notes)
     parts = [_printable(heading(found)), _aligned(figures(found), [1]), *shares, said]
     return "\n\n".join(filter(None, parts))
 

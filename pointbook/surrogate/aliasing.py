@@ -8,6 +8,7 @@ multiple of it fits equally well: draws of the posterior get random multiples.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .terms import Expansion, leading_terms, term_values
 MOST_TERMS, MOST_ORDER = 1500, 6
 MOST_LINEAR = 200  # columns; with more labels than that, the matrix is not examined
 EXACT, MEASURED = 1e-6, 0.05  # the part of a column that simpler ones may leave of an alias
+PARTLY = 0.3  # the correlation from which two columns are partly aliased
 RANK = 0.01  # of the largest singular value; rounded parts of a mixture leave less
 # An untested term of order 2 is expected to have this share of the size of its factors' slopes,
 # and each further order that share again.
@@ -29,7 +31,10 @@ class Aliasing:
     """The polynomial terms of a design.
 
     Attributes:
-        terms, order: The terms, and the degree of each. A label's contrast has degree 1.
+        terms, order: The terms, and the degree of each. A label's contrast has degree 1. An
+            interaction with blocks counts one more, so that those of the factors come first.
+        blocks: For each axis, whether it names blocks of runs.
+        products: Which terms are products of two linear ones, blocks included.
         columns: The terms at the runs, with a row for each term.
         levels: For each axis, how many values the runs have, or 0 if those are many.
         slopes: For each axis, the rough size of its effect, which is never 0.
@@ -51,8 +56,13 @@ class Aliasing:
         spectra = [0.1 * 0.3 ** (x - 1) for x in degrees]
         terms = leading_terms(spectra, MOST_TERMS if examined else 1)[0]
         order, factors = np.where(ordered, terms, terms > 0).sum(axis=1), (terms > 0).sum(axis=1)
+        wanted = (factors <= 1) | (order <= 3) | (order == factors)
+        products = (order == 2) & (factors == 2)
+        self.blocks = np.array([x.block for x in axes])
+        order = order + (terms[:, self.blocks].any(axis=1) & (factors > 1))
         kept = np.lexsort([*-terms.T[::-1], order])
-        kept = kept[((factors <= 1) | (order <= 3) | (order == factors))[kept]]
+        kept = kept[wanted[kept]]
+        self.products = products[kept]
         self.terms, self.order, self.factors = terms[kept], order[kept], factors[kept]
         self.columns = term_values(self.terms, features, count)
         self.slopes = self._slopes(results)
@@ -72,6 +82,15 @@ class Aliasing:
     def mixture(self) -> bool:
         """Whether some linear terms add up to a constant."""
         return self.beyond(1)[1] < int(((self.order <= 1) & ~self.untested).sum())
+
+    @cached_property
+    def partly_aliased(self) -> Array:
+        """Which pairs of a two-level design resemble main effects, and are too many to fit."""
+        simple = (self.order <= 2) & ~self.untested
+        if not (self.levels == 2).all() or self.beyond(2)[1] >= simple.sum():
+            return np.zeros(len(self.terms), bool)
+        alike = np.abs(correlations(self.columns, self.columns[self.order == 1]))
+        return self.pairs & simple & (alike.max(axis=1, initial=0) > PARTLY)
 
     def inherited(self) -> Floats:
         """For each term, the geometric mean of its factors' slopes."""
@@ -128,10 +147,19 @@ class Aliasing:
                     blind[k] = among, np.linalg.lstsq(columns[among].T, columns[k], rcond=None)[0]
                 # Simpler terms that could fit any results say nothing of this one in particular.
                 elif self.untested[k] and (
-                    order <= 2 or (self.factors[k] == order == 3 and rank < count)
+                    order <= 2
+                    or self.products[k]
+                    or (order == 3 and self.factors[k] != 2 and rank < count)
                 ):
                     blind[k] = simpler, alias
         blind = {k: x for k, x in blind.items() if not (too_high[k] and self.factors[k] > 1)}
         self.open, self.blind = np.array([*blind], np.intp), np.zeros((len(blind), len(terms)))
         for row, (k, (among, alias)) in zip(self.blind, blind.items(), strict=True):
             row[k], row[among] = 1, -alias * (np.abs(alias) > 1e-9)
+
+
+def correlations(ours: Floats, theirs: Floats) -> Floats:
+    """The correlation of each of some rows with each of others."""
+    ours, theirs = (x - x.mean(axis=1, keepdims=True) for x in (ours, theirs))
+    sizes = np.outer(*(np.linalg.norm(x, axis=1) for x in (ours, theirs)))
+    return ours @ theirs.T / np.maximum(sizes, 1e-12)

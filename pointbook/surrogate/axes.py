@@ -22,12 +22,15 @@ Warp = Callable[[Floats], Floats]  # onto a scale where the input's effect is li
 
 
 class CategoricalAxis:
-    """An input whose levels have no order. Its values are their indices."""
+    """An input whose levels have no order. Its values are their indices.
+
+    A ``block`` is one that is expected to shift the result, and to change no other input's effect.
+    """
 
     ordered, resolved = False, 0
 
-    def __init__(self, count: int) -> None:
-        self._contrasts = contrasts(count)
+    def __init__(self, count: int, block: bool = False) -> None:
+        self._contrasts, self.block = contrasts(count), block
         self.values, self.weights = np.arange(float(count)), np.full(count, 1 / count)
 
     def features(self, values: Floats, _basis: str) -> Floats:
@@ -37,7 +40,7 @@ class CategoricalAxis:
         return self.values, self.weights
 
     def to_data(self) -> dict[str, Any]:
-        return {"count": len(self._contrasts)}
+        return {"count": len(self._contrasts), "block": self.block}
 
 
 class NumericAxis(NamedTuple):
@@ -53,6 +56,7 @@ class NumericAxis(NamedTuple):
     weights: Floats
     resolved: int = 0  # the degree that the runs can show, if they lack some of its values
     ordered: bool = True
+    block: bool = False  # as for labels
 
     @classmethod
     def of(cls, values: Floats, weights: Floats, warp: Warp = np.asarray) -> NumericAxis:
@@ -92,6 +96,7 @@ class NumericAxis(NamedTuple):
             "polynomials": (*self.polynomials,),
             "splines": (*self.splines,),
             "rest": (self.values, self.weights, self.resolved),
+            "block": self.block,
         }
 
 
@@ -99,11 +104,12 @@ Axis = CategoricalAxis | NumericAxis
 
 
 def axis_from_data(data: dict[str, Any], warp: Warp) -> Axis:
+    block = data.get("block", False)
     if "count" in data:
-        return CategoricalAxis(data["count"])
+        return CategoricalAxis(data["count"], block)
     centre, spread, ends = data["scaling"]
     bases = Polynomials(*data["polynomials"]), Splines(*data["splines"])
-    return NumericAxis(warp, centre, spread, ends, *bases, *data["rest"])
+    return NumericAxis(warp, centre, spread, ends, *bases, *data["rest"])._replace(block=block)
 
 
 def features_at(axes: Sequence[Axis], runs: Floats, basis: str | None) -> Features:

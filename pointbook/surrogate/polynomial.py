@@ -25,6 +25,8 @@ MODELS, DRAWS = 125, 8  # that are kept of the chain, and of each one's coeffici
 NOISES = np.geomspace(1e-5, 2, 150) ** 2  # the variances that are tried
 # A noise below this needs more evidence than the one or two contrasts that rounding makes 0.
 LOW_NOISE = 0.03**2
+# Among partly aliased pairs, some choice fits any results closely, and the chain moves slowly.
+LOW_IF_ALIASED, STEPS_IF_ALIASED = 0.1**2, 6000
 VAGUE = 300  # squared standard errors: a prior that leaves least squares all but unchanged
 SPARE = 5  # degrees of freedom, from which the residuals alone give the noise
 ORTHOGONAL, ESTIMABLE = 0.9, 0.02  # of a column, left by the linear terms and by all of its order
@@ -42,13 +44,16 @@ class Polynomial(NamedTuple):
         rng, (y, counts, squares, _) = np.random.default_rng(0), results
         chances, sizes = _prior(design)
         rows = np.flatnonzero(~design.untested & (design.order > 0))
-        rows = rows[np.argsort(-chances[rows], kind="stable")[:MOST_CANDIDATES]]
+        # The results break ties, so that the order of the factors does not.
+        ranks = np.lexsort(-np.round([design.inherited()[rows], chances[rows]], 9))
+        rows = rows[ranks[:MOST_CANDIDATES]]
         columns, total = design.columns[rows] * sizes[rows, None], counts.sum()
         centres, level = columns @ counts / total, y @ counts / total
         x, y = (columns - centres[:, None]) * np.sqrt(counts), (y - level) * np.sqrt(counts)
         gram, moments = x @ x.T, x @ y
         whole = y @ y + squares.sum()
-        chain = _chain(gram, moments, whole, results, chances[rows], rng)
+        partly = bool(design.partly_aliased.any())
+        chain = _chain(gram, moments, whole, results, chances[rows], partly, rng)
         *states, log_weights = zip(*chain, strict=True)
         places = (np.arange(MODELS) + 0.5) / MODELS
         kept = np.searchsorted(np.cumsum(softmax(log_weights)), places)
@@ -59,9 +64,18 @@ class Polynomial(NamedTuple):
         means, draws, noises = map(np.array, zip(*each, strict=True))
         # A simple term that was not fitted may still be as large as its standard error.
         errors = np.sqrt(noises[..., None] / np.maximum(gram.diagonal(), 1e-9))
-        idle = (draws == 0) & (design.order[rows] == 2)
-        draws += idle * errors * rng.standard_normal(draws.shape)
-        found = np.vstack([_credited(design, rows, x, means.mean(axis=0)), *draws])
+        idle = (draws == 0) & ((design.order == 2) | design.products)[rows]
+        doubts, estimate = idle * errors * rng.standard_normal(draws.shape), means.mean(axis=0)
+        for own, multiples in _aliased(design, rows, gram):
+            # The runs show the sum as well as one effect. The likeliest term is credited with it.
+            estimate[own] = (own == own[0]) * (estimate[own] @ multiples)
+            fitted = draws[..., own] != 0
+            count = fitted.sum(axis=-1, keepdims=True)
+            parts = np.where(
+                count, fitted / np.maximum(count, 1), (1 - len(own) ** -0.5) / len(own)
+            )
+            doubts[..., own] -= (doubts[..., own] @ multiples)[..., None] * parts / multiples
+        found = np.vstack([estimate, *(draws + doubts)])
         constant = level - found @ centres
         constant[1:] += rng.standard_normal(MODELS * DRAWS) * np.sqrt(noises / total).ravel()
         used = found.any(axis=0)
@@ -116,17 +130,16 @@ def _prior(design: Aliasing) -> tuple[Floats, Floats]:
     return np.where(order == 1, 0.5, chances * design.rarity()), sizes
 
 
-def _credited(design: Aliasing, rows: Integers, x: Floats, estimate: Floats) -> Floats:
-    """The estimate, with the sum of aliased interactions given to the likeliest of them."""
-    estimate, pairs = estimate.copy(), np.flatnonzero(design.pairs[rows])
-    for k in pairs[np.argsort(-np.abs(estimate[pairs]))]:
-        if estimate[k]:
-            others = np.flatnonzero((design.factors[rows] > 1) & (np.arange(len(rows)) != k))
-            multiples = x[others] @ x[k] / (x[k] @ x[k])
-            same = np.square(x[others] - multiples[:, None] * x[k]).sum(axis=1) < 1e-12
-            estimate[k] += multiples[same] @ estimate[others[same]]
-            estimate[others[same]] = 0
-    return estimate
+def _aliased(design: Aliasing, rows: Integers, gram: Floats) -> Iterator[tuple[Integers, Floats]]:
+    """Interactions whose columns are multiples of the likeliest one's, and those multiples."""
+    left, squares = (design.factors[rows] > 1) & (gram.diagonal() > 1e-9), gram.diagonal()
+    for k in np.flatnonzero(design.pairs[rows]):
+        if left[k]:
+            same = np.flatnonzero(left & (gram[k] ** 2 > (1 - 1e-10) * squares * squares[k]))
+            left[same] = False
+            if len(same) > 1:
+                same = np.r_[k, same[same != k]]
+                yield same, gram[k, same] / squares[k]
 
 
 def _usual_terms(design: Aliasing, rows: Integers, gram: Floats, results: Results) -> Array:
@@ -152,6 +165,7 @@ def _chain(
     squares: float,
     results: Results,
     chances: Floats,
+    partly_aliased: bool,
     rng: np.random.Generator,
 ) -> Iterator[tuple[Array, float, float]]:
     """Choices of terms, each with a noise variance and the logarithm of its weight.
@@ -161,10 +175,11 @@ def _chain(
     """
     prior_odds, diagonal = np.log(chances / (1 - chances)), gram.diagonal()
     of_noise = -(results.counts.sum() - 1) / 2 * np.log(NOISES)
+    low, steps = (LOW_IF_ALIASED, STEPS_IF_ALIASED) if partly_aliased else (LOW_NOISE, STEPS)
     if not results.squares.any():
-        of_noise += 1.25 * np.log(np.minimum(NOISES / LOW_NOISE, 1))
+        of_noise += 1.25 * np.log(np.minimum(NOISES / low, 1))
     chosen, noise, log_least = np.zeros(len(gram), bool), 0.01, -np.log(len(gram))
-    for step in range(STEPS):
+    for step in range(steps):
         on = np.flatnonzero(chosen)
         sizes, vectors = np.linalg.eigh(gram[on][:, on])
         sizes, turned, own = np.maximum(sizes, 0), vectors.T @ gram[on], vectors.T @ moments[on]

@@ -190,7 +190,9 @@ class Surrogate:
         if spare:
             allowed = squares / stats.chi2.ppf([0.9, 0.1], spare)
             return float(np.clip(self.model.noise_variance, *allowed))
-        errors = self.model.errors if isinstance(self.model, Ensemble) else 0  # which interpolates
+        # A process interpolates, and of many partly aliased pairs some will fit the noise.
+        flexible = isinstance(self.model, Ensemble) or self.aliasing.partly_aliased.any()
+        errors = self.model.errors if flexible else 0
         return max(self.model.noise_variance, LEAST_NOISE * float(np.mean(np.square(errors))))
 
     @property
