@@ -1,4 +1,4 @@
-"""Sets made on request: speed, quality against Sobol', and the lattice paper's tables."""
+"""Lattices made on request: their speed, and the lattice paper's tables."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ import click
 import numpy as np
 
 import loader
-from benchmarks.common import best_time, geometric_mean, target
-from builder import measures
-from builder.pipeline.job import wants_exact_star
+from benchmarks.common import best_time, target
 from loader.constructions import lattices
 
 
@@ -22,7 +20,7 @@ def first_call_seconds(N: int, d: int) -> float:
     """In a new process, so that nothing is remembered from an earlier call."""
     code = (
         "import loader, time; began = time.perf_counter(); "
-        f"loader.get({N}, {d}).points; print(time.perf_counter() - began)"
+        f"loader.get({N}, {d}, by='integration').points; print(time.perf_counter() - began)"
     )
     return float(subprocess.check_output([sys.executable, "-c", code]))
 
@@ -35,27 +33,6 @@ def speed() -> None:
     target("get(1048573, 8), a prime, s", first_call_seconds(1048573, 8), at_most=10)
     vector = best_time(partial(lattices.subgroup, 96001, 1000), 1)
     target("subgroup vector for N=96001, d=1000, ms", 1e3 * vector, at_most=10)
-
-
-def quality() -> None:
-    rng = np.random.default_rng(0)
-    ratios: list[float] = []
-    while len(ratios) < 100:
-        N, d = (round(np.exp(rng.uniform(*np.log(span)))) for span in ((33, 4096), (2, 64)))
-        if loader.find(N, d):
-            continue
-        ours, sobol = (
-            measures.star(ps).lower if wants_exact_star(N, d) else measures.projections(ps)
-            for ps in (loader.get(N, d), loader.get(N, d, family="sobol"))
-        )
-        ratios.append(ours / sobol)
-    click.echo(
-        f"100 random unstored sizes; worse than Sobol' at {sum(r > 1 for r in ratios)}, "
-        f"by at most {max(ratios):.2f} times"
-    )
-    target(
-        "default measure over that of Sobol', geometric mean", geometric_mean(ratios), at_most=0.85
-    )
 
 
 def table_value(row: dict[str, str]) -> float:
@@ -85,9 +62,9 @@ def tables() -> None:
 
 
 @click.command(help=__doc__)
-@click.argument("parts", type=click.Choice(["speed", "quality", "tables"]), nargs=-1)
+@click.argument("parts", type=click.Choice(["speed", "tables"]), nargs=-1)
 def main(parts: tuple[str, ...]) -> None:
-    for part in (speed, quality, tables):
+    for part in (speed, tables):
         if not parts or part.__name__ in parts:
             part()
 

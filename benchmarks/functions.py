@@ -1,7 +1,7 @@
-"""Test functions on the unit cube, in two sets. In a larger d they ignore the other coordinates.
+"""Test functions on the unit cube. In a larger d they ignore the other coordinates.
 
-The first holds models from the literature on computer experiments, and Genz's families. The
-optimizers were tuned on it. The second had no say in any constant.
+They are models from the literature on computer experiments, Genz's families and a few formulas.
+The optimizers were tuned on them; `held_out` has functions that had no say in any constant.
 """
 
 from __future__ import annotations
@@ -165,3 +165,9 @@ def second_suite(d: int) -> dict[str, Function]:
         "product": lambda x: (1 + (x - 0.5) / np.sqrt(j)).prod(axis=1),
         "largest": lambda x: x.max(axis=1),
     }
+
+
+def tuning_suite(d: int) -> dict[str, Function]:
+    """Both suites. In one dimension, Rosenbrock's function would be zero."""
+    both = suite(d) | second_suite(d)
+    return {name: f for name, f in both.items() if d > 1 or name != "rosenbrock"}

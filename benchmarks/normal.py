@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 import pointbook
 from benchmarks.common import geometric_mean, target
-from benchmarks.gain import SCRAMBLES, Suite, errors, images
+from benchmarks.gain import CAP, Suite, errors, images, repeats
 from benchmarks.normal_functions import radial, second_suite, suite
 from loader.arguments import Floats
 from loader.constructions.sequences import sobol
@@ -26,7 +26,6 @@ SIZES = [
     (128, 32),
 ]  # fmt: skip
 FURTHER_SIZES = [(8, 3), (13, 12), (40, 1), (64, 50), (137, 7), (500, 4), (512, 12), (1024, 2)]
-CAP = 30  # one function that is integrated exactly must not carry the mean
 LAWS = {
     "norm": stats.norm(100, 15), "lognorm(0.7)": stats.lognorm(0.7), "gamma(2)": stats.gamma(2),
     "gamma(0.5)": stats.gamma(0.5), "weibull_min(1.5)": stats.weibull_min(1.5),
@@ -54,7 +53,7 @@ def true_means(d: int, functions: Suite) -> Floats:
 @functools.cache
 def sobol_errors(N: int, d: int, functions: Suite) -> Floats:
     rng = np.random.default_rng(1)
-    sets = [normal_sobol(N, d, rng) for _ in range(SCRAMBLES)]
+    sets = [normal_sobol(N, d, rng) for _ in range(repeats(N))]
     return errors(sets, functions(d), true_means(d, functions))
 
 
@@ -171,7 +170,7 @@ def request() -> None:
             float(
                 subprocess.check_output([
                     sys.executable, "-c",
-                    f"import loader, time; pointbook.get({N}, {d}, by={by!r}).normal(); "
+                    f"import pointbook, time; pointbook.get({N}, {d}, by={by!r}).normal(); "
                     "print(time.process_time())",
                 ])
             )

@@ -93,9 +93,9 @@ def table_targets() -> None:
 
 
 def rises() -> dict[tuple[int, int], float]:
-    """The default set's star at N + 1 over that at N, wherever both are optimized for it."""
+    """The lowest star at N + 1 over that at N, wherever both are optimized for it."""
     sizes = {(e.N, e.d) for e in loader.find() if e.provenance.method == optimized_for("star")}
-    stars = {size: loader.get(*size).certificate for size in sizes if size[0] >= 16 and size[1] > 2}
+    stars = {(N, d): loader.get(N, d, by="star").certificate for N, d in sizes if N >= 16 and d > 2}
     values = {
         size: certificate.star_bounds[1] for size, certificate in stars.items() if certificate
     }
