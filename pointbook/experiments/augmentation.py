@@ -5,8 +5,9 @@ plain mean of all results accurate. If the finished runs are lopsided, that aim 
 in a heap on the other side. They are then spread over the gaps instead: over the part of the region
 that is farthest from the finished runs.
 
-Either way, a new run keeps half a spacing from every other, and the region ends up nearer to its
-runs, in the mean, than if the new ones had ignored the old.
+Either way, a new run keeps half a spacing from every other. The region also ends up nearer to its
+runs, in the mean, than if the new ones had ignored the old, unless a factor has long tails. There
+the distribution comes first, since to shorten distances draws the runs out of the tails.
 """
 
 from __future__ import annotations
@@ -26,10 +27,12 @@ from .feasible import project
 from .filling import fill_like
 from .quadrature import BoundingBox
 from .space import Space
+from .tails import long_tailed
 
 SAMPLE = 2**15  # runs that stand for the region
 EVEN_RADIUS, GAP_RADIUS = 0.505, 0.75  # in spacings
 EVEN_GOAL, GAP_GOAL = 0.9995, 0.99  # mean distance, over that of runs that ignore the old ones
+TAILS_GOAL = 1.05  # the same, as far as the distribution of a long-tailed factor may cost
 TRIES = 4  # for each run of the first, greedy filling
 STRIDES = (0.04, 0.1, 0.2, 0.4, 0.8, 1.0)  # the shares of the way that runs go towards their cells
 
@@ -72,7 +75,10 @@ def added_runs(
     apart = MinimumDistance(space, old, min(EVEN_RADIUS * spacing, 0.95 * widest), gaps.pool)
 
     even = apart.enforced(fill(old, rng, progress.part(0.25, 0.6), apart))
+    tails = bool(long_tailed(space))
     if gaps.is_even(old) or gaps.is_even(np.hstack([old, even])):
+        if tails and gaps.mean_distance(even) < TAILS_GOAL * ignoring:
+            return even
         even = gaps.lloyd_relaxation(even, apart, EVEN_GOAL * ignoring, only_keeping_moments=True)
         if gaps.mean_distance(even) < ignoring:
             return even
@@ -82,14 +88,13 @@ def added_runs(
     wide = apart._replace(radius=max(min(GAP_RADIUS * spacing, 0.8 * widest), apart.radius))
     gap = gaps.farthest_part(greedy)
     runs = fill_like(space, gap, domain.problem, old[:, :0], N, progress.part(0.6, 1), wide)
-    runs = gaps.lloyd_relaxation(apart.enforced(wide.enforced(runs)), apart, GAP_GOAL * ignoring)
-    if gaps.mean_distance(runs) < ignoring:
+
+    def relaxed(runs: Floats) -> Floats:
+        return gaps.lloyd_relaxation(apart.enforced(runs), apart, GAP_GOAL * ignoring, tails)
+
+    if gaps.mean_distance(runs := relaxed(wide.enforced(runs))) < ignoring:
         return runs
-    others = (
-        gaps.lloyd_relaxation(apart.enforced(x), apart, GAP_GOAL * ignoring)
-        for x in (greedy, afresh)
-    )
-    return min(runs, *others, key=gaps.mean_distance)
+    return min(runs, relaxed(greedy), relaxed(afresh), key=gaps.mean_distance)
 
 
 def _mean_distance_in_spacings(d: int, share: float) -> float:
@@ -125,12 +130,15 @@ class _Gaps:
         """Whether about the right number of runs lies below any value of any factor.
 
         Our designs and Sobol' points are off by one to three runs, and random ones by sqrt(n).
+        So are our designs in a factor with long tails, where they give up evenness for the moments.
         """
-        d, n = runs.shape
-        for own, region in zip(np.sort(runs), np.sort(self._judges[0]), strict=True):
+        (d, n), tails = runs.shape, long_tailed(self._space)
+        pairs = zip(np.sort(runs), np.sort(self._judges[0]), strict=True)
+        for axis, (own, region) in enumerate(pairs):
+            allowed = 2 + d / 20 + n**0.5 * (1.5 if axis in tails else 0.1)
             values = np.append(own - 1e-9, own + 1e-9)
             expected = n * np.searchsorted(region, values) / len(region)
-            if np.abs(np.searchsorted(own, values) - expected).max() > 2 + n**0.5 / 10 + d / 20:
+            if np.abs(np.searchsorted(own, values) - expected).max() > allowed:
                 return False
         return True
 

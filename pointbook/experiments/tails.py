@@ -34,11 +34,16 @@ CORRELATION_WEIGHT, STAYING_WEIGHT = 10.0, 0.01  # beside the weights of `Moment
 COPULA_STEPS, COPULA_STEP = 100, 0.2  # how many, and the longest
 
 
+def long_tailed(space: Space) -> list[int]:
+    """The axes whose factors have long tails."""
+    return [axis for axis, factor in enumerate(space.axes) if factor.tail_ratio() > LONG_FROM]
+
+
 def with_tails_mended(
     space: Space, runs: Floats, old: Floats, progress: Progress, apart: MinimumDistance | None
 ) -> Floats:
     """The new ``runs``, moved in the long-tailed factors so that they are right with the old."""
-    axes = [axis for axis, factor in enumerate(space.axes) if factor.tail_ratio() > LONG_FROM]
+    axes = long_tailed(space)
     if not axes or runs.shape[1] + old.shape[1] < 2:
         return runs
     from scipy.special import ndtr, ndtri

@@ -106,3 +106,14 @@ def test_two_level_designs_keep_their_higher_resolution_and_use_every_run():
 @pytest.mark.parametrize(("N", "d", "seed"), [(90, 8, None), (90, 8, 1), (44, 5, None), (20, 3, 2)])
 def test_a_quadratic_is_fitted_about_as_well_as_on_sobol_points(N, d, seed):
     assert condition_ratio(N, d, seed) < 2
+
+
+@pytest.mark.parametrize("correlation", [None, {("x0", "x1"): 0.7}])
+def test_runs_added_to_a_design_for_normal_inputs_keep_the_distribution(correlation):
+    factors = {f"x{j}": stats.norm() for j in range(12)}
+    first = loader.design(factors, 32, correlation=correlation)
+    second = loader.design(factors, 32, existing=first, correlation=correlation)
+    z = np.array([np.append(first[name], second[name]) for name in factors])
+    assert z.mean(axis=1) == pytest.approx(0, abs=0.01)
+    assert z.std(axis=1) == pytest.approx(1, abs=0.02) and np.abs(z[:, 32:]).max() > 2
+    assert np.corrcoef(z)[0, 1] == pytest.approx(0.7 if correlation else 0, abs=0.03)
