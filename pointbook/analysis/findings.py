@@ -32,11 +32,13 @@ class Findings:
     explained: float
     noise: float
     notes: tuple[str, ...]
-    free_total: dict[str, float] = field(kw_only=True)
-    main_interval: dict[str, tuple[float, float]] = field(kw_only=True)
-    total_interval: dict[str, tuple[float, float]] = field(kw_only=True)
-    interaction_interval: dict[tuple[str, str], tuple[float, float]] = field(kw_only=True)
-    _effects: dict[Any, Any] = field(kw_only=True)  # as plain data, for pickles
+    free_total: dict[str, float] = field(kw_only=True, default_factory=dict)
+    main_interval: dict[str, tuple[float, float]] = field(kw_only=True, default_factory=dict)
+    total_interval: dict[str, tuple[float, float]] = field(kw_only=True, default_factory=dict)
+    interaction_interval: dict[tuple[str, str], tuple[float, float]] = field(
+        kw_only=True, default_factory=dict
+    )
+    _effects: dict[Any, Any] = field(kw_only=True, default_factory=dict)  # plain, for pickles
     _outcomes: Floats = field(kw_only=True)
 
     @property
