@@ -78,13 +78,17 @@ def get(
         by: What the points are for. "design" is for a mean or a surrogate model, and "normal" is
             the same for normal inputs, which `PointSet.normal` gives. "star", "l2", "projections"
             and "centred" are discrepancies; "maximin" and "separation" put points far apart;
-            "integration" is for random shifts. `Certificate` has each measure. The default is the
-            first of star, projections and design that this size was optimized for.
+            "integration" is for random shifts. `Certificate` has each measure. The default is star
+            if this size was optimized for it, and else design. Default, "design" and "normal" sets
+            come in an order in which the first rows are a fair sample too.
         family: Only this kind of set, such as "sobol", "lattice" or "mpmc".
         version: Only the catalog releases up to this one, which never change.
-        compute: Whether a size that is not stored is constructed, with no certificate. By
-            "design" or "normal" it is optimized, in up to about ten seconds. If it is too large
-            for that, its ``provenance.parameters`` say so.
+        compute: Whether a size that is not stored is constructed, with no certificate. By default,
+            by "design" and by "normal" it is optimized, in up to about ten seconds. If it is too
+            large for that, its ``provenance.parameters`` say so.
+
+    Warns:
+        UserWarning: The set was not optimized for the measure that ``by`` names.
 
     Raises:
         LookupError: No such set is stored or can be made. It names the nearest stored sizes.

@@ -105,7 +105,7 @@ class Certificate:
         default=None,
         compare=False,
         metadata=_declared(
-            "design",
+            "smooth",
             "the worst error of the mean of a smooth function",
             "smoothness",
             since=2,
@@ -144,6 +144,18 @@ class Certificate:
             since=3,
             noise=1e-14,
             pair_cost=40,
+        ),
+    )
+    mean_error: float | None = field(
+        default=None,
+        compare=False,
+        metadata=_declared(
+            "design",
+            "the typical error of a mean, over six classes of function",
+            "mean_errors",
+            since=4,
+            noise=1e-15,
+            pair_cost=15,
         ),
     )
 

@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 
 
 class Family(NamedTuple):
-    """With a ``function`` a family is made on request; else by ``builder.constructions.<name>``."""
+    """A way of making point sets.
+
+    With a ``function`` a family is made on request; else by ``builder.constructions.<name>``.
+    """
 
     name: str
     citation: str
@@ -21,6 +24,9 @@ class Family(NamedTuple):
 
 CENTRED = "centred-cbc"  # the method of the lattice that an unstored size gets
 UNTIED = "untied-cbc"  # and of what it gets where that lattice has tied coordinates
+FOLDED = "folded-cbc"  # and of the lattice for a mean, where a set is too large to polish
+JOINED = "star-from-neighbours"  # and of what it gets by star
+NEAR_STAR = "near-lowest-star"  # of a set that gives up a little star for a better mean
 ON_REQUEST = {by: f"{by}-on-request" for by in ("design", "normal")}  # and of what it gets by these
 IMPORTED = "imported"  # the one family that nothing here builds
 

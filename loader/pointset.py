@@ -13,20 +13,23 @@ from numpy.typing import ArrayLike, DTypeLike
 from .arguments import MAX_VALUES, Floats, Integers, Seed, box, random_generator, whole_number
 from .certificate import Certificate
 from .constructions import randomize
-from .constructions.rank1 import Body, Lattice, row_blocks
+from .constructions.rank1 import Body, FoldedLattice, Lattice, row_blocks
 from .records import Provenance, points_sha256
 from .software import public
 
 
 class _Points:
-    """Shape (N, d), float64, C order. The array is this object's own: change it freely."""
+    """The points, as an array.
+
+    Shape (N, d), float64, C order. The array is this object's own: change it freely.
+    """
 
     # Python 3.11's cached_property holds a lock, which a fork would leave locked for ever.
     def __get__(self, ps: PointSet | None, _owner: object = None) -> Floats:
         if ps is None:
             return self  # type: ignore[return-value]
         body = body_of(ps)
-        points = body.rows() if isinstance(body, Lattice) else body.copy()
+        points = body.copy() if isinstance(body, np.ndarray) else body.rows()
         return vars(ps).setdefault("points", points)
 
 
@@ -72,9 +75,10 @@ class PointSet:
         made = self.provenance
         unreleased = "made with the builder" if made.stored else "constructed on request"
         origin = f"catalog release {made.version}" if made.version else unreleased
+        moved = f" (stored as {made.reordered_from[:16]})" if made.reordered_from else ""
         return (
             f"Pointbook, {origin}: {made.family} set ({made.method}), N={self.N}, d={self.d}, "
-            f"sha256 {made.sha256[:16]}. Method: {made.citation}."
+            f"sha256 {made.sha256[:16]}{moved}. Method: {made.citation}."
         )
 
     def blocks(self, rows: int | None = None) -> Iterator[Floats]:
@@ -146,12 +150,14 @@ class PointSet:
         return points
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = tuple(self._body) if isinstance(self._body, Lattice) else self._body
+        plain = self._body if isinstance(self._body, np.ndarray) else tuple(self._body)
         return vars(self) | {"_body": plain}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         body = state["_body"]
-        vars(self).update(state, _body=Lattice(*body) if isinstance(body, tuple) else body)
+        if isinstance(body, tuple):
+            body = FoldedLattice(*body) if len(body) == 2 else Lattice(*body)
+        vars(self).update(state, _body=body)
 
     def __iter__(self) -> Iterator[Floats]:
         return iter(self.points)

@@ -27,6 +27,8 @@ class Provenance:
         sha256: The hash of the points as little-endian float64, row by row.
         stored: False for a set that was constructed on request.
         processor: The make of processor that made it; None in files of format 1.
+        reordered_from: If `get` has put the rows of a stored set in another order, the ``sha256``
+            under which the catalog holds it.
     """
 
     family: str
@@ -40,6 +42,7 @@ class Provenance:
     sha256: str
     stored: bool
     processor: str | None = None
+    reordered_from: str | None = None
 
 
 @public

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, SupportsIndex, TypeVar
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 
 Class = TypeVar("Class", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -15,8 +15,8 @@ from loader.arguments import random_generator as random_generator
 from loader.arguments import spawnable as spawnable
 from loader.arguments import whole_number as whole_number
 from loader.certificate import BY as BY
+from loader.choosing import advice as advice
 from loader.choosing import comparison as comparison
-from loader.choosing.advice import advice as advice
 from loader.choosing.catalog import Catalog as Catalog
 from loader.choosing.catalog import contents_of as contents_of
 from loader.choosing.catalog import default_catalog as default_catalog
@@ -24,6 +24,7 @@ from loader.choosing.catalog import rules_of as rules_of
 from loader.choosing.catalog import with_measure as with_measure
 from loader.choosing.choice import smallest_reaching as smallest_reaching
 from loader.constructions import descent as descent
+from loader.constructions import flaws as flaws
 from loader.constructions import gaussian as gaussian
 from loader.constructions import lbfgs as lbfgs
 from loader.constructions import normal as normal

@@ -10,8 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arguments import check_size, one_of, whole_number
 from ..certificate import BY, Certificate
-from ..constructions.rank1 import Body, whole
-from ..families import CENTRED, FAMILIES, ON_REQUEST, UNTIED, optimized_for
+from ..constructions.rank1 import Body, is_same, whole
+from ..constructions.row_order import in_safe_order
+from ..families import (
+    CENTRED,
+    FAMILIES,
+    FOLDED,
+    ON_REQUEST,
+    UNTIED,
+    is_textbook,
+    optimized_for,
+)
 from ..pointset import PointSet, body_of
 from ..records import Entry
 from ..software import public
@@ -19,7 +28,9 @@ from ..store.contents import Contents
 from .choice import TODAY, Rules, cost, value_of
 
 if TYPE_CHECKING:
+    from ..constructions.on_request import Construction
     from ..store.hdf5 import CatalogFile
+    from .neighbours import Parts
 
 REMEMBERED_CHOICES = 256
 
@@ -32,6 +43,14 @@ class _Request(NamedTuple):
     release: int
     version: int | None  # the release, if the caller named it
     compute: bool
+
+
+class _Chosen(NamedTuple):
+    file: CatalogFile
+    row: int
+    body: Body
+    certificate: Certificate
+    moved: bool  # whether the rows are in another order than in the file
 
 
 @public
@@ -51,7 +70,7 @@ class Catalog:
 
     def __init__(self, path_or_url: str | os.PathLike[str] | None = None) -> None:
         self._contents = Contents(path_or_url)
-        self._chosen: dict[_Request, tuple[CatalogFile, int, Body, Certificate]] = {}
+        self._chosen: dict[_Request, _Chosen] = {}
 
     def get(
         self,
@@ -69,13 +88,21 @@ class Catalog:
         family = None if family is None else one_of("family", family, FAMILIES)
         release = self._contents.release(version)
         request = _Request(N, d, by, family, release, version, bool(compute))
-        chosen = self._chosen.get(request) or self._choose(request)
-        if chosen is None:
-            return self._construct(request)
-        if len(self._chosen) >= REMEMBERED_CHOICES:
-            self._chosen = {}
-        file, row, body, certificate = self._chosen[request] = chosen
-        return PointSet(body, certificate, file.provenance(row))
+        if chosen := self._chosen.get(request) or self._choose(request):
+            if len(self._chosen) >= REMEMBERED_CHOICES:
+                self._chosen = {}
+            file, row, body, certificate, moved = self._chosen[request] = chosen
+            made = file.provenance(row)
+            made = replace(made, sha256="", reordered_from=made.sha256) if moved else made
+        else:
+            (body, made), certificate = self._construct(request), None
+        made_for = (optimized_for(by or ""), *ON_REQUEST.values(), *[FOLDED] * (by == "design"))
+        if by and not family and made.method not in made_for:
+            from . import advice
+
+            if remark := advice.not_optimized(self._contents, N, d, by, release):
+                advice.warn(remark)
+        return PointSet(body, certificate, made)
 
     def find(
         self,
@@ -110,7 +137,7 @@ class Catalog:
     def __reduce__(self) -> tuple[type[Catalog], tuple[str]]:
         return Catalog, (self._contents.source.location,)
 
-    def _choose(self, request: _Request) -> tuple[CatalogFile, int, Body, Certificate] | None:
+    def _choose(self, request: _Request) -> _Chosen | None:
         N, d, by, family, release, version, compute = request
         left_out = [] if by else [optimized_for("normal")]
         if family and compute:  # asking for a family gives its textbook set, stored or not
@@ -122,35 +149,49 @@ class Catalog:
         ]
         if not rows:
             return None
-        files = list(self._contents.files(d, release))
-        entries = [
-            _measured(file.outline(row, files), by, partial(file.body, row)) for file, row in rows
-        ]
-        place = rules_of(self, version).choose(entries, by)
-        if self._is_outdone(request, entries, entries[place]):
+        files, rules = list(self._contents.files(d, release)), rules_of(self, version)
+        entries = [file.outline(row, files, addenda=False) for file, row in rows]
+        if (needed := rules.measured_by(entries, by)) != "star":
+            entries = [
+                with_value(file.outline(row, files), needed, partial(file.body, row))
+                for file, row in rows
+            ]
+        if self._is_outdone(request, entries):
             return None
+        place = rules.choose(entries, by)
         file, row = rows[place]
-        certificate = replace(entries[place].certificate, witness=file.witness(row, files))
-        return file, row, file.body(row), certificate
+        chosen = file.outline(row, files) if needed == "star" else entries[place]
+        certificate = replace(chosen.certificate, witness=file.witness(row, files))
+        body = stored = file.body(row)
+        if by in rules.reordered_by and (by or not family) and not is_textbook(chosen.provenance):
+            body = in_safe_order(stored)
+        return _Chosen(file, row, body, certificate, moved=not is_same(body, stored))
 
-    def _is_outdone(self, request: _Request, entries: list[Entry], best: Entry) -> bool:
-        """Whether a set optimized on request is better, as it may be if no such set is stored."""
-        by = request.by
-        if (
-            by not in ON_REQUEST
-            or request.version is not None
-            or request.family
-            or not request.compute
-            or (by, self._contents.format(request.release)) == ("design", 1)
-            or any(entry.provenance.method == optimized_for(by) for entry in entries)
-        ):
+    def _is_outdone(self, request: _Request, entries: list[Entry]) -> bool:
+        """Whether a set made on request is better, as it may be if none was stored for ``by``."""
+        N, d, by, family, release, version, compute = request
+        if by is None or version is not None or family or not compute:
+            return False
+        if any(e.provenance.method in (optimized_for(by), ON_REQUEST.get(by)) for e in entries):
+            return False
+        if parts := self._parts(request):
+            return parts.at_most < N * min(entry.certificate.star_bounds[0] for entry in entries)
+        if by not in ON_REQUEST or (by, self._contents.format(release)) == ("design", 1):
             return False
         from ..measures import measured
 
-        made = measured(BY[by], request.N, request.d, lambda: self._construct(request).points)
-        return made is None or made < cost(best.certificate, by)
+        value = measured(BY[by], N, d, lambda: whole(self._construct(request).body))
+        return value is None or value < min(cost(entry.certificate, by) for entry in entries)
 
-    def _construct(self, request: _Request) -> PointSet:
+    def _parts(self, request: _Request) -> Parts | None:
+        """How to make the set by star from stored ones, if the rules and the catalog allow it."""
+        if request.by != "star" or request.d == 1 or not rules_of(self, request.version).joins_sets:
+            return None
+        from .neighbours import parts_for, star_errors
+
+        return parts_for(request.N, star_errors(self._contents, request.d, request.release))
+
+    def _construct(self, request: _Request) -> Construction:
         from ..constructions import on_request
 
         N, d, by, family, release, version, compute = request
@@ -158,15 +199,15 @@ class Catalog:
             if not compute:
                 raise LookupError("compute=False")
             if family and not (family == "optimized" and by in ON_REQUEST):
-                made = on_request.of_family(family, N, d)
-            else:
-                made = on_request.for_unstored(N, d, by, rules_of(self, version).unties_lattices)
+                return on_request.of_family(family, N, d)
+            if parts := self._parts(request):
+                return parts.joined(partial(self.get, d=d, by="star", version=version))
+            return rules_of(self, version).construct(N, d, by)
         except LookupError as reason:
             raise LookupError(
                 f"no {family + ' ' if family else ''}set is stored for N={N}, d={d}, and {reason}. "
                 + self._contents.name_nearest(N, d, family, release)
             ) from None
-        return PointSet(made.body, None, made.provenance)
 
 
 def rules_of(catalog: Catalog, version: int | None) -> Rules:
@@ -184,10 +225,11 @@ def with_measure(catalog: Catalog, entries: Sequence[Entry], by: str | None) -> 
     def body(entry: Entry) -> Body:
         return body_of(catalog.load(entry))
 
-    return [_measured(entry, by, partial(body, entry)) for entry in entries]
+    return [with_value(entry, by, partial(body, entry)) for entry in entries]
 
 
-def _measured(entry: Entry, by: str | None, body: Callable[[], Body]) -> Entry:
+def with_value(entry: Entry, by: str | None, body: Callable[[], Body]) -> Entry:
+    """The entry, with the measure of ``by`` computed if its file is older than that."""
     if by is None or BY[by].since == 1 or value_of(entry.certificate, by) is not None:
         return entry
     from ..measures import measured

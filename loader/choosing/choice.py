@@ -4,59 +4,85 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..certificate import BY, Certificate
-from ..families import CENTRED, IMPORTED, UNTIED, is_textbook, optimized_for, revision
+from ..families import CENTRED, IMPORTED, NEAR_STAR, UNTIED, is_textbook, optimized_for, revision
 from ..records import Entry
 
-DEFAULT_MEASURES = ("star", "projections", "design")  # in the order in which they are preferred
+if TYPE_CHECKING:
+    from ..constructions.on_request import Construction
+
+SLACK = 0.1  # by which a default's star may exceed the lowest, for the sake of its mean
 
 
 class Rules(NamedTuple):
+    """How a catalog of one format chooses, and what it makes at a size that it does not store."""
+
     default_by: Callable[[Sequence[Entry]], str]
     choose: Callable[[Sequence[Entry], str | None], int]
-    unties_lattices: bool  # at a size that is not stored
+    measured_by: Callable[[Sequence[Entry], str | None], str | None]  # what `choose` needs
+    construct: Callable[[int, int, str | None], Construction]
+    reordered_by: tuple[str | None, ...] = ()  # whose sets are handed out in a safe order
+    joins_sets: bool = False  # whether by="star" gets a set from the neighbouring sizes
 
 
 def choose(entries: Sequence[Entry], by: str | None) -> int:
     """The position of the set that `get` returns.
 
-    With no ``by``, it is the best by `default_by` among the sets that suit any job.
+    With no ``by``, it is the best by `default_by` among the sets that suit any job, or a set that
+    was made from the lowest in star to have a better mean.
     """
     if by:
         return best_by(entries, by)
-    order = ranking(entries, default_by(entries))
-    return min(order, key=lambda position: _is_unsuited(entries[position], entries))
+    by = default_by(entries)
+    if all(value_of(entry.certificate, by) is None for entry in entries) and by == "design":
+        by = "projections"
+    best = min(ranking(entries, by), key=lambda position: _is_unsuited(entries[position], entries))
+    ceiling = (1 + SLACK) * entries[best].certificate.star_bounds[0] * (by == "star")
+    near = [
+        position
+        for position, entry in enumerate(entries)
+        if entry.provenance.method == NEAR_STAR and entry.certificate.star_bounds[1] <= ceiling
+    ]
+    return min([best, *near], key=lambda position: cost(entries[position].certificate, "design"))
 
 
 def default_by(entries: Sequence[Entry]) -> str:
-    """What this size was optimized for: star before projections before design.
-
-    Imported points count as optimized for star if theirs is the lowest. Where nothing at all was
-    optimized, it is star if all are exact: a lone exact value must not win against bounds. Else
-    it is projections, since a lattice can beat a Latin hypercube in star and be worse for a mean.
-    """
-    methods = {entry.provenance.method for entry in entries}
+    """The measure that picks the default: star if this size was optimized for it, else design."""
     if not can_rank_by_star(entries):
-        methods.discard(optimized_for("star"))
-    elif entries[ranking(entries, "star")[0]].provenance.family == IMPORTED:
-        methods.add(optimized_for("star"))
-    plain = all(e.certificate.star and e.provenance.family != "optimized" for e in entries)
-    optimized = (by for by in DEFAULT_MEASURES if optimized_for(by) in methods)
-    return next(optimized, "star" if plain else "projections")
+        return "design"
+    methods = {entry.provenance.method for entry in entries}
+    lowest = entries[ranking(entries, "star")[0]].provenance
+    for_star = optimized_for("star") in methods or lowest.family == IMPORTED
+    trained = lowest.family == "mpmc" and optimized_for("design") not in methods
+    return "star" if for_star or trained else "design"
 
 
-TODAY = Rules(default_by, choose, unties_lattices=True)
+def _construct(N: int, d: int, by: str | None) -> Construction:
+    from ..constructions.on_request import for_unstored
+
+    return for_unstored(N, d, by)
+
+
+TODAY = Rules(
+    default_by,
+    choose,
+    lambda entries, by: by or default_by(entries),
+    _construct,
+    reordered_by=(None, "design", "normal"),
+    joins_sets=True,
+)
 
 
 def _is_unsuited(entry: Entry, entries: Sequence[Entry]) -> bool:
     """Whether a set has a flaw that its measure does not show, and another can take its place."""
     method, methods = entry.provenance.method, {other.provenance.method for other in entries}
     if method == optimized_for("l2"):  # above the plane, it crowds the upper faces
-        return entry.d > 2 and not methods.isdisjoint(map(optimized_for, DEFAULT_MEASURES))
-    if method == CENTRED:  # its coordinates are tied, or there would be no untied version
-        return UNTIED in methods
+        better = map(optimized_for, ("star", "projections", "design"))
+        return entry.d > 2 and not methods.isdisjoint(better)
+    if method == CENTRED:  # its coordinates may be tied
+        return not methods.isdisjoint((UNTIED, optimized_for("design")))
     return is_textbook(entry.provenance)  # it holds the origin
 
 
@@ -86,7 +112,10 @@ def value_of(certificate: Certificate, by: str) -> float | None:
 
 
 def cost(certificate: Certificate, by: str) -> float:
-    """Lower is better. A set without the value, so also one with only bounds, comes last."""
+    """A set's value by a measure, signed so that lower is better.
+
+    A set without the value, so also one with only bounds, comes last.
+    """
     value = value_of(certificate, by)
     return math.inf if value is None else BY[by].sign * value
 
@@ -99,7 +128,7 @@ def ranking(entries: Sequence[Entry], by: str) -> list[int]:
 
 
 def ranking_by_value(entries: Sequence[Entry], by: str) -> list[int]:
-    """Ties go to the earliest release, then to lower L2."""
+    """Positions in ``entries``, best first. Ties go to the earliest release, then to lower L2."""
 
     def key(position: int) -> tuple[float, bool, int, int, float]:
         certificate, made = entries[position].certificate, entries[position].provenance

@@ -21,45 +21,62 @@ DENSE_UP_TO = 128  # group size up to which a matrix product beats the FFT
 class _Orbit:
     """The indices i = (N/m) u, for the units u modulo a divisor m of N."""
 
-    def __init__(self, N: int, m: int, kernel: Floats, candidates: Integers) -> None:
+    def __init__(self, N: int, m: int, kernels: Floats, candidates: Integers) -> None:
         units = unit_group(m)
         place = np.zeros(m, np.int64)
         place[units.ravel()] = np.arange(units.size)
         self.candidate_place = place[candidates % m]
-        self.dense = units.size <= DENSE_UP_TO
+        self.dense, self.axes = units.size <= DENSE_UP_TO, range(1, units.ndim + 1)
         if self.dense:
             units = units.ravel()
-            self.matrix = kernel[np.outer(units, units) % m * (N // m)]
+            self.matrix = kernels[:, np.outer(units, units) % m * (N // m)]
         else:
-            self.spectrum = np.fft.rfftn(kernel[units * (N // m)])
+            self.spectrum = np.fft.rfftn(kernels[:, units * (N // m)], axes=self.axes)
         self.indices = units * (N // m)
 
     def correlate(self, products: Floats) -> Floats:
-        """For each candidate z, the sum of products[i] * kernel[i z mod N] over these indices."""
-        own = products[self.indices]
+        own = products.take(self.indices, axis=1)
         if self.dense:
-            return np.einsum("ij,j", self.matrix, own)[self.candidate_place]
-        spectrum = np.fft.rfftn(own).conj() * self.spectrum
-        return np.fft.irfftn(spectrum, own.shape, range(own.ndim)).ravel()[self.candidate_place]
+            sums = np.einsum("cij,cj->ci", self.matrix, own)
+        else:
+            spectrum = np.fft.rfftn(own, axes=self.axes).conj() * self.spectrum
+            sums = np.fft.irfftn(spectrum, self.indices.shape, self.axes).reshape(len(own), -1)
+        return sums.take(self.candidate_place, axis=1)
+
+
+class Correlation:
+    """For each candidate z, the sum over i of products[i] * kernel[i z mod N].
+
+    Kernels and products are rows of N numbers, one for each class of function. The indices 0 and
+    N/2 are left out, since they add the same to every candidate.
+    """
+
+    def __init__(self, kernels: Floats) -> None:
+        N = kernels.shape[1]
+        index = np.arange(1, N + 1, dtype=np.int64)
+        self.candidates = index[: N // 2][np.gcd(index[: N // 2], N) == 1]  # N - z is as good as z
+        divisors = index[2:][N % index[2:] == 0]
+        self._orbits = [_Orbit(N, int(m), kernels, self.candidates) for m in divisors]
+
+    def __call__(self, products: Floats) -> Floats:
+        nothing = np.zeros((len(products), len(self.candidates)))
+        return sum((orbit.correlate(products) for orbit in self._orbits), nothing)
 
 
 @functools.lru_cache(maxsize=64)
 def cbc_vector(N: int, weights: tuple[float, ...]) -> tuple[int, ...]:
     """The vector whose every component in turn minimizes the weighted `periodic` measure."""
-    index = np.arange(N, dtype=np.int64)
-    candidates = index[1 : N // 2 + 1]  # z and N - z are equally good
-    candidates = candidates[np.gcd(candidates, N) == 1]
+    index, kernel = np.arange(N, dtype=np.int64), periodic_kernel(N)
+    correlation = Correlation(kernel[None])
+    candidates = correlation.candidates
     if len(candidates) < 2:
         return (1 % N,) * len(weights)
-    kernel = periodic_kernel(N)
-    orbits = [_Orbit(N, int(m), kernel, candidates) for m in index[3:][N % index[3:] == 0]]
-    orbits.append(_Orbit(N, N, kernel, candidates))
     vector, products = [1], np.ones(N)
     for weight in weights[:-1]:
         products *= 1 + weight * kernel[index * vector[-1] % N]
         products /= np.abs(products).max()
         varying = products - products.mean()
-        score = sum((orbit.correlate(varying) for orbit in orbits), np.zeros(len(candidates)))
+        score = correlation(varying[None])[0]
         # Exact ties are common; rounding, which differs between machines, must not settle them.
         tolerance = 1e-14 * math.sqrt(N * np.square(varying).sum())
         vector.append(int(candidates[np.argmax(score <= score.min() + tolerance)]))

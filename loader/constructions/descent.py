@@ -15,10 +15,12 @@ import numpy as np
 from ..arguments import Array, Floats
 from ..measures.smooth import ROUGHNESS, smooth
 from .lattices import cbc
+from .rank1 import FoldedLattice
 
 Gradient = Callable[[Array, float], Array]  # of points as columns, at a roughness
 
 GRID = 2**16  # results lie at the midpoints of this many cells, so a coordinate takes two bytes
+FINE_GRID = 2**28  # cells that still halve a file, and move star by only about 1e-8
 BOLD, GENTLE = 8.0, 1.0  # first steps, in units of 1/N: to find a new order, or to keep a good one
 LONGEST_STEP = 0.1  # in a set of few points, a longer one throws them against the faces
 DRAG = 0.7  # momentum falls by DRAG / sqrt(steps) a step; less explores more and settles later
@@ -28,7 +30,7 @@ LATTICE_WEIGHTS = (1.0, 0.3, 0.1, 0.03)  # each gives another lattice to choose 
 
 
 def roughness_at(share: float) -> float:
-    """When this share of a run is done."""
+    """The weight of the kernel's rough part, when this share of a run is done."""
     return ROUGHNESS * min(share / ROUGH_FROM, 1) ** ROUGH_POWER
 
 
@@ -58,14 +60,8 @@ def on_grid(points: Floats, cells: int = GRID) -> Floats:
 
 
 def folded_lattice(N: int, d: int, weights: Floats | float = 1.0) -> Floats:
-    """The tent map of a lattice of 2N points, shifted so that they meet in pairs.
-
-    It is a Latin hypercube, as exact on smooth functions as the whole lattice, at half the cost.
-    """
-    steps = (
-        np.arange(1, 2 * N, 2, dtype=np.int64)[:, None] * cbc(2 * N, d, weights).vector % (4 * N)
-    )
-    return np.minimum(steps, 4 * N - steps) / (2 * N)
+    """The folded lattice whose vector is built component by component, for `periodic`."""
+    return FoldedLattice(N, cbc(2 * N, d, weights).vector).rows()
 
 
 def best_folded_lattice(N: int, d: int) -> Floats:

@@ -63,7 +63,7 @@ class NormalLaw(NamedTuple):
         return cls(centre, deviations, root)
 
     def values(self, z: Floats) -> Floats:
-        """From independent standard normal values, of shape (N, d)."""
+        """The law's values, from independent standard normal ones of shape (N, d)."""
         return self.mean + self.deviations * (z if self.root is None else z @ self.root.T)
 
 
@@ -95,7 +95,10 @@ def correlation_root(correlations: Floats) -> Floats:
 
 
 def _correlations(cov: Floats, deviations: Floats) -> Floats:
-    """Inputs in very different units would otherwise drown each other in rounding errors."""
+    """The covariance matrix, scaled to correlations.
+
+    Inputs in very different units would otherwise drown each other in rounding errors.
+    """
     units = np.where(deviations > 0, deviations, 1)
     scaled = cov / units / units[:, None]
     i, j = np.unravel_index(np.argmax(np.abs(scaled - scaled.T)), scaled.shape)
@@ -128,7 +131,10 @@ def _numbers(name: str, values: Any) -> Floats:
 
 
 def _check_labels(mean: Any, cov: Any) -> None:
-    """pandas would match the inputs by their names, but an array matches them by position."""
+    """Refuse a mean and a covariance whose labels differ.
+
+    pandas would match the inputs by their names, but an array matches them by position.
+    """
     names = [
         (what, list(index))
         for given, parts in ((mean, ["mean"] * 2), (cov, ["the rows of cov", "the columns of cov"]))

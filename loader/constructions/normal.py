@@ -24,7 +24,9 @@ SPARSE_STEPS = 100  # with no more points than inputs, a descent has ended by th
 
 
 def squared_and_gradient(z: Floats, whole: bool = True) -> tuple[float, Floats]:
-    """For normal values as columns, shape (d, N). Unless ``whole``, without the joint kernels.
+    """The square of `normal`, and its gradient.
+
+    For normal values as columns, shape (d, N). Unless ``whole``, without the joint kernels.
 
     Only those take a time that grows with N^2.
     """
@@ -80,7 +82,7 @@ def _joint(z: Floats, squares: Floats) -> tuple[float, Floats]:
 
 
 def descended(start: Floats, steps: int, whole: bool = True) -> Floats:
-    """From points strictly inside the cube to better ones, both of shape (N, d)."""
+    """Points of lower `normal`, by L-BFGS from a start strictly inside the cube. Shape (N, d)."""
 
     def loss(z: Floats) -> tuple[float, Floats]:  # the logarithm gives every size the same scale
         square, gradient = squared_and_gradient(z, whole)
@@ -92,18 +94,20 @@ def descended(start: Floats, steps: int, whole: bool = True) -> Floats:
 
 
 def step_seconds(N: int, d: int, whole: bool = True) -> float:
-    """Fitted to one core of the machine in docs/benchmarks.md."""
+    """The time of one step, fitted to one core of the machine in docs/benchmarks.md."""
     return 2e-4 + 1e-9 * N * (d * (200 + 0.5 * min(N, 4 * d)) + whole * N * (5 + 0.25 * d))
 
 
 def affordable_steps(N: int, d: int, whole: bool) -> int:
-    """0 for a set that is too large."""
+    """The length of a descent, or 0 for a set that is too large."""
     steps = min(int(SECONDS / step_seconds(N, d, whole)), MOST_STEPS if d < N else SPARSE_STEPS)
     return steps if steps >= FEWEST_STEPS else 0
 
 
 def starts_from_lattice(N: int, d: int) -> bool:
-    """A folded lattice is symmetric about the centre, and the descent keeps much of that.
+    """Whether a descent starts from a folded lattice.
+
+    A folded lattice is symmetric about the centre, and the descent keeps much of that.
 
     That helps a mean, but the even terms of a quadratic then see only half of the points. So it is
     a start only where the points are plenty for a quadratic, or too few in any case.

@@ -6,11 +6,18 @@ import importlib
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..families import CENTRED, FAMILIES, ON_REQUEST, UNTIED
+from ..families import CENTRED, FAMILIES, FOLDED, ON_REQUEST, UNTIED
 from ..records import Provenance
 from ..software import processor, versions
 from . import lattices
 from .rank1 import Body
+from .row_order import in_safe_order, reordered
+from .untying import poor_columns, untied
+
+ON_THE_TORUS = ("integration", "separation")  # who asks for these wants a lattice, to shift it
+TOO_LARGE = "a set of this size would take too long"
+MATCHED_FROM = 1024  # points; up to here, a descent on `normal` is better in any dimension
+MATCHING_WORK = 2e9  # N d (d + 200), for about five seconds
 
 
 class Construction(NamedTuple):
@@ -25,78 +32,83 @@ def of_family(name: str, N: int, d: int, **options: Any) -> Construction:
         raise LookupError(f"{name} sets cannot be made on request")
     module, function = family.function.split(".")
     body = getattr(importlib.import_module(f".{module}", __package__), function)(N, d, **options)
-    return _described(body, name, family.method, options)
+    return described(body, name, family.method, options)
 
 
 def centred_lattice(N: int, d: int) -> Construction:
-    return _described(lattices.centred_cbc(N, d), "lattice", CENTRED, {})
+    return described(lattices.centred_cbc(N, d), "lattice", CENTRED, {})
 
 
 def untied_lattice(N: int, d: int) -> Construction:
-    from .untying import untied
-
-    return _described(untied(lattices.centred_cbc(N, d)), "lattice", UNTIED, {})
+    return described(untied(lattices.centred_cbc(N, d)), "lattice", UNTIED, {})
 
 
 def default_method(N: int, d: int) -> str:
     """The lattice as it is, unless some of its coordinates are tied to others."""
-    from .untying import poor_columns
-
     return UNTIED if poor_columns(lattices.centred_cbc(N, d)) else CENTRED
 
 
-def for_unstored(N: int, d: int, by: str | None, untie: bool = True) -> Construction:
+def for_unstored(N: int, d: int, by: str | None) -> Construction:
     """The set for a size that is not stored."""
-    if by == "design":
-        return _design(N, d)
     if by == "normal":
-        return _normal(N, d)
+        return _for_normal_inputs(N, d)
+    if by in ("design", "smooth") or (by is None and min(N, d) > 1):
+        return _for_a_mean(N, d)
+    made = lattice_for(N, d, by)  # on a line, or for one point, the midpoints are the best
+    return made if by else made._replace(body=in_safe_order(made.body))
+
+
+def lattice_for(N: int, d: int, by: str | None) -> Construction:
+    """The lattice for a measure that nothing is optimized for on request."""
     if (
         by == "separation"
         and lattices.has_subgroup(N, d)
         and lattices.subgroup(N, d).separation() > lattices.cbc(N, d).separation()
     ):
         return of_family("subgroup", N, d)
-    # Who asks for a measure on the torus wants a lattice, which a shift leaves one.
-    if not untie or by in ("integration", "separation") or default_method(N, d) == CENTRED:
+    if by in ON_THE_TORUS or default_method(N, d) == CENTRED:
         return centred_lattice(N, d)
     return untied_lattice(N, d)
 
 
-def _design(N: int, d: int) -> Construction:
+def _for_a_mean(N: int, d: int) -> Construction:
     from . import design
 
     if steps := design.affordable_steps(N, d):
-        return _optimized(design.optimized(N, d, steps), design.SEED, by="design", steps=steps)
-    return _not_optimized(N, d, f"N^2 d is above {design.MAX_WORK:.0e}; use builder.optimize")
+        return optimized(design.optimized(N, d, steps), by="design", steps=steps)
+    folded = design.folded_lattice(N, d)
+    made = described(folded, "lattice", FOLDED, {})
+    if poor_columns(folded):
+        made = untied_lattice(N, d)
+    provenance = replace(made.provenance, parameters={"not_optimized": TOO_LARGE})
+    return Construction(in_safe_order(made.body), provenance)
 
 
-def _normal(N: int, d: int) -> Construction:
-    from . import normal
+def _for_normal_inputs(N: int, d: int) -> Construction:
+    from . import design, moments, normal
 
-    for whole in (True, False):
-        if steps := normal.affordable_steps(N, d, whole):
-            points = normal.optimized(N, d, steps, whole)
-            return _optimized(points, normal.SEED, by="normal", steps=steps, whole_measure=whole)
-    return _not_optimized(N, d, "a set of this size would take too long")
-
-
-def _optimized(points: Body, seed: int, **parameters: Any) -> Construction:
-    made = _described(points, "optimized", ON_REQUEST[parameters["by"]], parameters)
-    return made._replace(provenance=replace(made.provenance, seed=seed))
-
-
-def _not_optimized(N: int, d: int, reason: str) -> Construction:
-    from .design import quick
-
-    folded, parameters = quick(N, d), {"not_optimized": reason}
-    if folded is not None:
-        return _described(folded, "lattice", "folded-cbc", parameters)
-    made = for_unstored(N, d, None)
-    return made._replace(provenance=replace(made.provenance, parameters=parameters))
+    # Where points are plenty, a descent undoes more of a lattice's evenness than it gains.
+    whole = normal.affordable_steps(N, d, True)
+    plenty = max(MATCHED_FROM, 250 * d) < N if whole else 16 * d <= N
+    if (
+        plenty
+        and N * d * (d + 200) <= MATCHING_WORK
+        and not poor_columns(lattice := design.folded_lattice(N, d))
+    ):
+        return optimized(reordered(moments.matched(lattice.rows())), by="normal", matched=True)
+    if steps := whole or normal.affordable_steps(N, d, False):
+        points = reordered(normal.optimized(N, d, steps, bool(whole)))
+        return optimized(points, by="normal", steps=steps, whole_measure=bool(whole))
+    return _for_a_mean(N, d)
 
 
-def _described(body: Body, name: str, method: str, parameters: dict[str, Any]) -> Construction:
+def optimized(points: Body, **parameters: Any) -> Construction:
+    """Points that were optimized on request, with their provenance."""
+    made = described(points, "optimized", ON_REQUEST[parameters["by"]], parameters)
+    return made._replace(provenance=replace(made.provenance, seed=0))
+
+
+def described(body: Body, name: str, method: str, parameters: dict[str, Any]) -> Construction:
     family = FAMILIES[name]
     provenance = Provenance(
         name, method, parameters, seed=None, parent=None, citation=family.citation,

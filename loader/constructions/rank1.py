@@ -58,11 +58,46 @@ class Lattice(NamedTuple):
         return math.sqrt(single + math.fsum(mixed) / self.N)
 
 
-Body: TypeAlias = "Floats | Lattice"  # a set as it is held and stored
+class FoldedLattice(NamedTuple):
+    """The tent map of the points {(2i + 1) z / (4N)} for i = 0..N-1, with odd components.
+
+    These are a lattice of 2N points, shifted so that the tent map makes them meet in pairs. So the
+    set is a Latin hypercube that is as exact on smooth functions as that lattice, at half the cost.
+    """
+
+    N: int
+    vector: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.N, len(self.vector)
+
+    def rows(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Points ``start`` to ``stop``, each coordinate one correctly rounded division."""
+        N, stop = self.N, self.N if stop is None else min(stop, self.N)
+        vector = np.array(self.vector, np.int64)
+        points, step = np.empty((stop - start, len(vector))), max(BLOCK_VALUES // len(vector), 1)
+        for first in range(start, stop, step):
+            index = np.arange(first, min(first + step, stop), dtype=np.int64)[:, None]
+            places = (2 * index + 1) * vector % (4 * N)
+            points[first - start : first - start + step] = np.minimum(places, 4 * N - places) / (
+                2 * N
+            )
+        return points
+
+
+Body: TypeAlias = "Floats | Lattice | FoldedLattice"  # a set as it is held
 
 
 def whole(body: Body) -> Floats:
-    return body.rows() if isinstance(body, Lattice) else body
+    return body if isinstance(body, np.ndarray) else body.rows()
+
+
+def is_same(one: Body, other: Body) -> bool:
+    """Whether two sets are held alike and have the same rows in the same order."""
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return np.array_equal(whole(one), whole(other))
+    return one == other
 
 
 def row_blocks(body: Body, rows: int | None = None) -> Iterator[Floats]:
@@ -70,10 +105,10 @@ def row_blocks(body: Body, rows: int | None = None) -> Iterator[Floats]:
     N, d = body.shape
     rows = rows or max(BLOCK_VALUES // d, 1)
     for start in range(0, N, rows):
-        if isinstance(body, Lattice):
-            yield body.rows(start, start + rows)
-        else:
+        if isinstance(body, np.ndarray):
             yield body[start : start + rows].copy()
+        else:
+            yield body.rows(start, start + rows)
 
 
 def periodic_weight(d: int) -> float:

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arguments import Array, Floats, Integers
-from .rank1 import Lattice, row_blocks
+from .rank1 import FoldedLattice, Lattice, row_blocks
 
 SIDE = 4  # of the grid on which a pair of coordinates is judged
 # Multiplications that a descent may take: a tenth of a second up to QUICK_UP_TO dimensions, and
@@ -38,13 +38,14 @@ def worst_random_imbalance(d: int) -> float:
 
 
 @functools.lru_cache(maxsize=64)
-def poor_columns(lattice: Lattice) -> tuple[int, ...]:
-    """Those that copy an earlier one, or fill the grid with it worse than chance would."""
+def poor_columns(lattice: Lattice | FoldedLattice) -> tuple[int, ...]:
+    """The columns that copy an earlier one, or fill the grid with it worse than chance would."""
     N, d = lattice.shape
     if N < 4 or d < 2:  # every order of three points is a copy of every other
         return ()
     vector, limit = np.array(lattice.vector, np.int64), worst_random_imbalance(d)
-    poor = _related(vector, 1, 1, N)
+    period = N if isinstance(lattice, Lattice) else 2 * N
+    poor = _related(vector, 1, 1, period)
     if N >= JUDGED_FROM and N * (SIDE * d) ** 2 <= JUDGED_WORK:
         poor |= np.tril(imbalances(row_blocks(lattice), d) > limit, -1).any(axis=1)
     elif N >= JUDGED_FROM:
@@ -53,7 +54,7 @@ def poor_columns(lattice: Lattice) -> tuple[int, ...]:
         waves = [(a, b) for a in range(1, longest + 1) for b in range(1, longest // a + 1)]
         for a, b in waves:
             if 2 * N * (np.sinc(a / SIDE) * np.sinc(b / SIDE)) ** 2 > limit:
-                poor |= _related(vector, a, b, N)
+                poor |= _related(vector, a, b, period)
     return tuple(np.flatnonzero(poor).tolist())
 
 
@@ -121,7 +122,7 @@ def _descended(levels: Integers, steps: int) -> Integers:
 
 
 def _redraw_copies(points: Floats, rng: np.random.Generator) -> None:
-    """Until no column is a shifted or mirrored copy of another, or no other order is left."""
+    """Redraw columns until none is a shifted or mirrored copy of another, or no order is left."""
     N, seen = len(points), set[bytes]()
     for column in points.T:
         levels = _ranks(column)

@@ -16,7 +16,7 @@ MAX_WORK = 2**30  # N^2 d of one set: about five seconds
 
 
 def measured(measure: Measure, N: int, d: int, points: Callable[[], Floats]) -> float | None:
-    """None where it is too costly, or infinite."""
+    """A measure's value; None where it is too costly, or infinite."""
     if measure.work(N, d) > MAX_WORK:
         return None
     value = getattr(importlib.import_module(f".{measure.name}", __name__), measure.name)(points())

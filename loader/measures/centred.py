@@ -13,7 +13,7 @@ SCALE = 1.25  # about the mean diagonal factor; dividing by it keeps the product
 
 
 def centred(points: Floats) -> float:
-    """For points of shape (N, d); infinite if it is beyond the range of a float."""
+    """The measure for points of shape (N, d); infinite if it is beyond the range of a float."""
     N, d = points.shape
     x = np.ascontiguousarray(points.T)
     z, pairs = np.abs(x - 0.5), 0.0

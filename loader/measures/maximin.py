@@ -11,7 +11,7 @@ from .pairs import pair_blocks
 
 
 def maximin(points: Floats) -> float:
-    """For points of shape (N, d); infinite for a single point."""
+    """The measure for points of shape (N, d); infinite for a single point."""
     x, least = np.ascontiguousarray(points.T), math.inf
     for rows, partners, _ in pair_blocks(*points.shape):
         squares = np.square(x[:, rows, None] - x[:, None, partners]).sum(axis=0)

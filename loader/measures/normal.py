@@ -41,7 +41,7 @@ CUBIC_WEIGHT = (
 
 
 def normal(points: Floats, report: Callable[[float], None] = lambda _share: None) -> float:
-    """For points of shape (N, d); infinite if one lies on a face of the cube."""
+    """The measure for points of shape (N, d); infinite if one lies on a face of the cube."""
     if not (points.min() > 0 and points.max() < 1):
         return math.inf
     (N, d), z = points.shape, ndtri(np.ascontiguousarray(points.T))
@@ -119,7 +119,10 @@ def against_the_law(squares: Floats, d: int) -> tuple[float, Floats]:
 
 @functools.lru_cache(maxsize=64)
 def _radial_means(d: int) -> Array:
-    """By Gauss's rule on the chi law, which is nowhere above 1e-17 outside sqrt(d) +- 9."""
+    """The true means of the waves in the distance from the origin.
+
+    By Gauss's rule on the chi law, which is nowhere above 1e-17 outside sqrt(d) +- 9.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(100)
     low, high = max(math.sqrt(d) - 9, 0), math.sqrt(d) + 9
     r = low + (nodes + 1) / 2 * (high - low)

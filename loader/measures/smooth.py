@@ -70,7 +70,7 @@ class Kernel:
         )
 
     def factors(self, x: Array, y: Array) -> Array:
-        """Shape (d, n, m)."""
+        """The factors of each point of ``x`` with each of ``y``, in shape (d, n, m)."""
         powers, workspace = _powers(y).swapaxes(1, 2), _workspace(x.shape[1], y)
         return _factors(_powers(x), self._even @ powers, self._odd @ powers, x, y, workspace)[0]
 

@@ -10,7 +10,10 @@ from .manifest import MANIFEST_NAME
 
 
 def without_secrets(location: str) -> str:
-    """With stars for a password, a lone token, and the values of a query, which may be keys."""
+    """An address as it may be shown.
+
+    With stars for a password, a lone token, and the values of a query, which may be keys.
+    """
     if "://" not in location:
         return location
     location = re.sub(r"(?<=://)([^/@:]*:)?[^/]*@", r"\1***@", location, count=1)

@@ -58,7 +58,10 @@ def _remove(scratch: Path) -> None:
 
 @contextmanager
 def _removed_at_the_end(scratch: Path) -> Iterator[None]:
-    """Also if a signal ends the process, which runs no ``finally``."""
+    """Remove a scratch file when the block ends.
+
+    Also if a signal ends the process, which runs no ``finally``.
+    """
 
     def end(number: int, _frame: object) -> None:
         _remove(scratch)

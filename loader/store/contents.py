@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Contents:
-    """Says what is stored, and leaves the choice to `Catalog`."""
+    """What a catalog stores. The choice among it is left to `Catalog`."""
 
     def __init__(self, path_or_url: str | os.PathLike[str] | None = None) -> None:
         if path_or_url is None:
@@ -41,7 +41,7 @@ class Contents:
         return newest if version is None else int(version)
 
     def files(self, d: int | None, release: int) -> Iterator[CatalogFile]:
-        """Those of one dimension, or of all, in the releases up to ``release``."""
+        """The files of one dimension, or of all, in the releases up to ``release``."""
         wanted = [
             (number, listed)
             for number, files in enumerate(self.releases[:release], 1)

@@ -52,6 +52,7 @@ class CatalogFile:
         self._content, self._name, self.d, self.version = content, name, d, version
         self._pages: dict[int, tuple[Any, Any]] = {}
         self._bounds: tuple[Any, Any] | None = None
+        self._addenda: Any = None
         with self._open() as file:
             if file.attrs.get_id("format_version").dtype.kind not in "iu":
                 raise ValueError("its format version is no integer")
@@ -61,15 +62,16 @@ class CatalogFile:
             self.index = records(file, "index", _FIRST_COLUMNS + [("cells", "<i8")] * later)
             for N in (self.index["N"].min(initial=1), self.index["N"].max(initial=1)):
                 check_size(N, d)
-            self._addenda = (
-                records(file, "addenda", [("sha256", "S64")]) if later else np.zeros(0, ADDENDA)
-            )
 
-    def outline(self, row: int, files: Sequence[CatalogFile] = ()) -> Entry:
-        """Enough to rank a set by, and quick to read: there is no witness's corner or recipe."""
+    def outline(self, row: int, files: Sequence[CatalogFile] = (), addenda: bool = True) -> Entry:
+        """An entry with only what is needed to rank it.
+
+        It has no witness's corner or recipe, and so is quick to read. It is quicker still without
+        the ``addenda``, the measures that later files have added.
+        """
         record = self.index[row]
         values: dict[str, Any] = dict.fromkeys(measure.name for measure in PLAIN_MEASURES)
-        for each in (*self._added(row, files), record):
+        for each in (*self._added(row, files if addenda else ()), record):
             values |= _measures(each)
         star = min([record, *(bounds for bounds, _ in self._proofs(row, files))], key=_width)
         certificate = Certificate(
@@ -148,7 +150,16 @@ class CatalogFile:
     def _added(self, row: int, files: Sequence[CatalogFile]) -> Iterator[Any]:
         sha256 = self.index["sha256"][row]
         for other in files if self.index.dtype != INDEX else ():
-            yield from other._addenda[other._addenda["sha256"] == sha256]
+            addenda = other._later_measures()
+            yield from addenda[addenda["sha256"] == sha256]
+
+    def _later_measures(self) -> Any:
+        if self.format < 2:
+            return np.zeros(0, ADDENDA)
+        if self._addenda is None:
+            with self._open() as file:
+                self._addenda = records(file, "addenda", [("sha256", "S64")])
+        return self._addenda
 
     def _proofs(self, row: int, files: Sequence[CatalogFile]) -> Iterator[tuple[Any, Any]]:
         """The later bounds on a set that was stored without its exact star, and their corners."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import CatalogError
 
 MANIFEST_NAME = "data_manifest.json"
-FORMAT_VERSION = 3  # of the files that are written
+FORMAT_VERSION = 4  # of the files that are written
 MANIFEST_VERSION = 1  # unchanged, so that an older Pointbook still reads its own releases
 MAX_FILE_BYTES = 2**32
 MAX_MANIFEST_BYTES = 2**24

@@ -34,7 +34,10 @@ class Remote:
         ).expanduser()
 
     def releases(self) -> Releases:
-        """From the server's manifest, or from the last one seen if the server gives none."""
+        """The catalog's releases.
+
+        From the server's manifest, or from the last one seen if the server gives none.
+        """
         url = self._address.of(MANIFEST_NAME)
         name = f"manifest-{hashlib.sha256(url.encode()).hexdigest()[:32]}.json"
         try:
@@ -68,7 +71,10 @@ class Remote:
         return content
 
     def _keep(self, name: str, content: bytes, label: str) -> OSError | None:
-        """Pooch's own move copies in place on Windows, and leaves a file to its owner alone."""
+        """Put a fetched file into the cache.
+
+        Pooch's own move copies in place on Windows, and leaves a file to its owner alone.
+        """
         try:
             self.cache.mkdir(parents=True, exist_ok=True)
             write_atomically(self.cache / name, content)
@@ -123,7 +129,10 @@ def _download(address: Address, path: str, limit: int) -> bytes:
 
 
 def _cause(error: Exception, timeout: float) -> str:
-    if isinstance(error, requests.Timeout) or "timed out" in str(error):
+    origin: BaseException | None = error
+    while origin and not isinstance(origin, (requests.Timeout, TimeoutError)):
+        origin = origin.__context__  # requests reports a silence in the body as a lost connection
+    if origin:
         return f"no answer for {timeout:g} s (POINTBOOK_TIMEOUT sets this time)"
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
         return "the download was cut short"

@@ -13,7 +13,6 @@ from ..bridge import (
     Catalog,
     advice,
     box,
-    contents_of,
     gaussian,
     into_box,
     random_generator,
@@ -117,10 +116,10 @@ def get(
     shared.refuse_binary_on_terminal(kind == "npy" and output is None, "NPY")
     low, high = box(lower or 0, upper or 1, d)
 
-    source = Catalog(catalog)
-    ps = source.get(n, d, by=by, family=family, version=version, compute=not stored_only)
-    was_optimized = ps.provenance.method in ON_REQUEST.values()
-    if not (family or was_optimized) and (remark := advice(contents_of(source), n, d, by, version)):
+    if kind == "lattice" and not by and version != 1:  # only release 1 has lattices as defaults
+        family = family or "lattice"
+    ps = Catalog(catalog).get(n, d, by=by, family=family, version=version, compute=not stored_only)
+    if not (by or family) and (remark := advice.poor_for_a_mean(ps)):
         shared.note(remark)
     blocks, offset = ps.blocks(), random_generator(seed).random(d)
     changes: dict[str, Any] = {}

@@ -96,11 +96,12 @@ def compare(
     """Rank the stored sets of one size beside the published values."""
     source = Catalog(catalog)
     entries = source.find(n, d, version=version)
-    remark = advice(contents_of(source), n, d, by, version)
-    by = by or rules_of(source, version).default_by(entries)
-    rows = comparison.compare(n, d, with_measure(source, entries, by), by)
+    contents, rules = contents_of(source), rules_of(source, version)
+    remark = advice.not_optimized(contents, n, d, by, contents.release(version))
+    by = by or (rules.default_by(entries) if entries else "star")
+    measure = BY[rules.measured_by(entries, by) or by]
+    rows = comparison.compare(n, d, with_measure(source, entries, measure.by), measure.by)
     if not rows:
-        contents = contents_of(source)
         nearest = contents.name_nearest(n, d, None, contents.release(version))
         raise LookupError(f"nothing is stored or published for N={n}, d={d}. {nearest}")
     if remark:
@@ -115,7 +116,7 @@ def compare(
             "set",
             "star or [bounds]",
             "l2",
-            *[BY[by].name] * extra,
+            *[measure.name] * extra,
             f"{by}/best",
             "status",
             "source",

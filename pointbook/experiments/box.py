@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+import warnings
+
 import numpy as np
 
 from ..bridge import Floats, Integers, default_catalog, descent, optimized_for
@@ -38,11 +41,10 @@ def fill_box(
     if not space.smooth:
         folded = not old.size and can_fold(len(two_level_factors(space)), N)
         return runs if folded else _without_repeats(space, runs, old, rng)
-    stored = None if space.tabulated or old.size else _stored(N, space.d)
-    if stored is not None and not seeded and conditioning(stored) <= 1:
-        runs = stored
-    elif stored is not None and space.d > FEW_IMAGES_UP_TO and conditioning(stored) <= 1:
-        runs = _image(stored, rng)
+    plain = not (space.tabulated or old.size)
+    ready = _ready(N, space.d) if plain and (not seeded or space.d > FEW_IMAGES_UP_TO) else None
+    if ready is not None:
+        runs = _image(ready, rng) if seeded else ready
     else:
         runs = _searched(space, runs, old, rng, progress.part(0.3, 0.85), apart)
     runs = with_tails_mended(space, runs, old, progress.part(0.85, 1), apart)
@@ -55,11 +57,14 @@ def fill_box(
     return runs
 
 
-def _stored(N: int, d: int) -> Floats | None:
+def _ready(N: int, d: int) -> Floats | None:
+    """The loader's best set for a mean to which a quadratic can be fitted well, if it has one."""
     catalog = default_catalog()
-    if any(entry.provenance.method == optimized_for("design") for entry in catalog.find(N, d)):
-        return catalog.get(N, d, by="design").points.T
-    return None
+    with warnings.catch_warnings(action="ignore"):  # that a very large set is not optimized
+        best = catalog.get(N, d, by="design").points.T
+    others = (e for e in catalog.find(N, d) if e.provenance.method == optimized_for("design"))
+    sets = itertools.chain([best], (catalog.load(entry).points.T for entry in others))
+    return next((runs for runs in sets if conditioning(runs) <= 1), None)
 
 
 def _searched(
@@ -93,7 +98,7 @@ def _searched(
 
 
 def _image(runs: Floats, rng: np.random.Generator) -> Floats:
-    """A random mirror image with its axes exchanged, which leaves `smooth` as it is."""
+    """A random mirror image with its axes exchanged, which leaves its measures as they are."""
     return np.where(rng.random((len(runs), 1)) < 0.5, runs, 1 - runs)[rng.permutation(len(runs))]
 
 

@@ -62,7 +62,7 @@ def test_bounds_are_neither_ranked_nor_shown_as_exact():
     ps = loader.get(128, 32)
     lower, upper = ps.certificate.star_bounds
     assert ps.certificate.star is None and lower < upper and "between" in repr(ps)
-    assert ps.provenance.method == "lowest-projections"
+    assert ps.provenance.method == "lowest-design"
     with pytest.raises(LookupError, match="only bounds"):
         loader.get(128, 32, by="star")
 
@@ -93,11 +93,17 @@ def test_lookup_errors_name_the_nearest_sizes():
 
 def test_being_stored_does_not_make_a_size_worse(small_catalog):
     from loader.constructions.lattices import centred_cbc
+    from loader.constructions.on_request import for_unstored
+    from loader.measures.mean_error import mean_error
 
     small, large = loader.get(101, 50), loader.get(28001, 1000)
     assert small.provenance.stored and large.provenance.stored
-    assert np.array_equal(small, loader.Catalog(small_catalog).get(101, 50))
-    assert (next(large.blocks(5)) == centred_cbc(28001, 1000).rows(0, 5)).all()
+    catalog = loader.Catalog(small_catalog)
+    assert small.certificate.mean_error <= 1.02 * mean_error(catalog.get(101, 50).points)
+    own, stored = large.generating_vector, np.array(centred_cbc(28001, 1000).vector)
+    assert np.array_equal(own, own[0] * stored % 28001)  # the same points in another order
+    made = mean_error(for_unstored(16, 3, None).body)
+    assert catalog.get(16, 3).certificate.mean_error == pytest.approx(made, rel=0.01)
     assert not loader.get(101, 50, family="lattice")[0].any()  # the textbook one, with its origin
 
 
@@ -168,10 +174,11 @@ def test_published_values_carry_their_source():
 
 
 @pytest.mark.parametrize(
-    ("by", "name", "best"),
+    ("by", "declared", "best"),
     [("design", "smooth", min), ("centred", "centred", min), ("maximin", "maximin", max)],
 )
-def test_sets_of_format_1_rank_by_the_later_measures(by, name, best, root, pointbook):
+@pytest.mark.filterwarnings("ignore:No stored set")
+def test_sets_of_format_1_rank_by_the_later_measures(by, declared, best, root, pointbook):
     from builder import measures
 
     old = root / "tests/promises/release1"
@@ -180,6 +187,7 @@ def test_sets_of_format_1_rank_by_the_later_measures(by, name, best, root, point
         (loader.Catalog(), (64, 3), 1),
     ):
         sets = [catalog.load(entry) for entry in catalog.find(*size, version=version)]
+        name = "mean_error" if by == "design" and not version else declared
         expected = best(getattr(measures, name)(ps) for ps in sets)
         chosen = catalog.get(*size, by=by, version=version)
         assert getattr(chosen.certificate, name) == pytest.approx(expected, rel=1e-9)
@@ -189,10 +197,10 @@ def test_sets_of_format_1_rank_by_the_later_measures(by, name, best, root, point
     )
 
 
-def test_a_size_stored_without_a_design_still_gets_one(small_catalog):
-    catalog = loader.Catalog(small_catalog)
-    assert catalog.get(16, 3, by="design").provenance.method == "design-on-request"
-    assert catalog.get(16, 3, by="design", compute=False).provenance.stored
+def test_a_size_stored_without_a_design_still_gets_one():
+    assert loader.get(131, 2, by="design").provenance.method == "design-on-request"
+    with pytest.warns(UserWarning, match="No stored set with N=131, d=2 was optimized by design"):
+        assert loader.get(131, 2, by="design", compute=False).provenance.stored
 
 
 def test_bounds_that_do_not_overlap_are_ranked_except_in_release_1():

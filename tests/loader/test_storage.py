@@ -84,8 +84,8 @@ def test_a_symbolic_link_out_of_the_folder_is_not_followed(small_catalog, tmp_pa
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda manifest, _: manifest.update(format_version=4), "upgrade"),
-        (lambda _, listed: listed.update(format_version=4), "upgrade"),
+        (lambda manifest, _: manifest.update(format_version=5), "upgrade"),
+        (lambda _, listed: listed.update(format_version=5), "upgrade"),
         (lambda _, listed: listed.update(size=10**15), "impossible size"),
         (lambda _, listed: listed.update(sha256="../x"), "no SHA-256"),
         (lambda _, listed: listed.pop("dimension"), "lacks the key 'dimension'"),
@@ -158,7 +158,7 @@ def set_index(column, value):
         (replace_points(lambda f, x: f.create_dataset("points", data=x / 2)), "recorded hash"),
         (set_index("N", 10**12), "too large"),
         (set_index("start", 10**6), "past the end"),
-        (lambda file: file.attrs.modify("format_version", 4), "upgrade"),
+        (lambda file: file.attrs.modify("format_version", 5), "upgrade"),
     ],
 )
 def test_unsafe_or_inconsistent_files(small_catalog, change, cause):
@@ -198,19 +198,19 @@ def test_verify_finds_a_true_witness_that_is_not_the_worst(
     assert cause in pointbook_builder("verify", small_catalog, fails=True)
 
 
-@pytest.mark.parametrize(("added", "release"), [(0.1, 1), (0.3, 2)])
-def test_the_default_weighs_a_measure_that_stands_in_the_addenda(root, tmp_path, added, release):
+@pytest.mark.parametrize(("added", "release"), [(1e-7, 1), (3e-7, 2)])
+def test_the_choice_weighs_a_measure_that_stands_in_the_addenda(root, tmp_path, added, release):
     first = loader.Catalog(root).find(d=8, version=1)
     optimized = {entry.N for entry in first if entry.provenance.family == "optimized"}
     old = next(e for e in first if e.N not in optimized and e.provenance.method == CENTRED)
     points = np.random.default_rng(0).random((old.N, 8))
     made = replace(old.provenance, method=optimized_for("design"), sha256=points_sha256([points]))
-    new = replace(old, provenance=made, certificate=replace(old.certificate, smooth=0.2))
-    addenda = {old.provenance.sha256: dict.fromkeys(ADDENDA.names[1:]) | {"smooth": added}}
+    new = replace(old, provenance=made, certificate=replace(old.certificate, mean_error=2e-7))
+    addenda = {old.provenance.sha256: dict.fromkeys(ADDENDA.names[1:]) | {"mean_error": added}}
     content = encode_file(8, [(new, points)], addenda)
     (tmp_path / "new.h5").write_bytes(content)
     shutil.copytree(root / "catalog/v1", tmp_path / "catalog/v1")
     releases = parse_manifest((root / "data_manifest.json").read_bytes(), "the manifest")
-    listed = File("new.h5", hashlib.sha256(content).hexdigest(), len(content), 8, 3)
+    listed = File("new.h5", hashlib.sha256(content).hexdigest(), len(content), 8, 4)
     (tmp_path / "data_manifest.json").write_bytes(encode_manifest([releases[0], [listed]]))
-    assert loader.Catalog(tmp_path).get(old.N, 8).provenance.version == release
+    assert loader.Catalog(tmp_path).get(old.N, 8, by="design").provenance.version == release

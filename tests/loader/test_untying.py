@@ -1,4 +1,4 @@
-"""The constructed default has no tied coordinates."""
+"""The untied lattice has no tied coordinates."""
 
 import itertools
 import math
@@ -8,13 +8,13 @@ import pytest
 
 import loader
 from loader.constructions.lattices import centred_cbc
-from loader.constructions.on_request import for_unstored
+from loader.constructions.on_request import lattice_for
 from loader.constructions.rank1 import whole
 from loader.constructions.untying import poor_columns
 
 
-def default(N, d):
-    return whole(for_unstored(N, d, None).body)
+def untied(N, d):
+    return whole(lattice_for(N, d, None).body)
 
 
 def shapes(points):
@@ -33,7 +33,7 @@ def worst_pair(points):
 @pytest.mark.parametrize("d", [2, 3, 8, 13, 30, 70])
 def test_no_coordinate_copies_another_wherever_n_allows(d):
     for N in [*range(1, 13), 16, 18, 24, 30, 36, 45, 60, 90]:
-        points = default(N, d)
+        points = untied(N, d)
         assert len(shapes(points)) == min(d, max(math.factorial(N - 1) // 2, 1)), N
         assert np.array_equal(np.sort(points, axis=0).T, np.tile((np.arange(N) + 0.5) / N, (d, 1)))
 
@@ -43,7 +43,7 @@ def test_the_worst_pair_is_as_even_as_a_random_hypercubes(d):
     rng = np.random.default_rng(d)
     for N in (32, 36, 45, 60, 84, 150, 210, 360):
         random = [worst_pair((rng.random((N, d)).argsort(axis=0) + 0.5) / N) for _ in range(9)]
-        assert worst_pair(default(N, d)) <= 1.25 * np.median(random), N
+        assert worst_pair(untied(N, d)) <= 1.25 * np.median(random), N
 
 
 def test_short_dual_vectors_find_what_the_grid_finds(monkeypatch):
@@ -54,8 +54,8 @@ def test_short_dual_vectors_find_what_the_grid_finds(monkeypatch):
     assert len(by_grid) > 3 and len(by_grid - by_vectors) <= len(by_grid) // 4
 
 
-def test_only_the_default_is_untied():
-    assert loader.get(10, 30).provenance.method == "untied-cbc"
-    assert len(shapes(loader.get(10, 30).points)) == 30
+def test_a_lattice_that_is_asked_for_stays_tied():
+    assert loader.get(10, 30, version=3).provenance.method == "untied-cbc"
+    assert len(shapes(loader.get(10, 30, version=3).points)) == 30
     for options in ({"family": "lattice"}, {"by": "integration"}, {"version": 1}):
         assert len(set(loader.get(10, 30, **options).generating_vector)) == 2

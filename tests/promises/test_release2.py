@@ -12,6 +12,7 @@ import loader
 from builder import measures
 from tests.promises import surface
 
+pytestmark = pytest.mark.filterwarnings("ignore:No stored set")
 FOLDER = Path(__file__).parent / "release2"
 RECORD = json.loads((FOLDER / "record.json").read_text())
 

@@ -11,6 +11,7 @@ import pytest
 import loader
 from tests.promises import surface
 
+pytestmark = pytest.mark.filterwarnings("ignore:No stored set")
 FOLDER = Path(__file__).parent / "release3"
 RECORD = json.loads((FOLDER / "record.json").read_text())
 

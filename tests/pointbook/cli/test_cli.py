@@ -35,7 +35,7 @@ def test_a_lattice_file_reads_back_as_the_same_set(pointbook, pointbook_builder)
     assert star == pytest.approx(loader.get(100, 4, family="lattice").certificate.star)
     for size in ("100 4", "137 4"):
         assert "not a lattice through" in pointbook(
-            "get", size, "--format lattice -o y.txt", fails=True
+            "get", size, "--by design --format lattice -o y.txt", fails=True
         )
     assert [path.name for path in Path().iterdir()] == ["z.txt"]
 

@@ -1,0 +1,49 @@
+"""What can be wrong with a set whose means are good: holes in a pair, or no fit of a quadratic."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arguments import Floats
+from .untying import JUDGED_FROM, imbalances, worst_random_imbalance
+
+HOLES, CONDITIONING = 2.0, 2.0  # what is tolerated, in units of what random points have
+LARGEST_QUADRATIC = 600  # terms; nobody fits more, and to judge the fit would take long
+
+
+def holes(points: Floats) -> float:
+    """The unevenness of the worst pair of coordinates, over that in a random Latin hypercube."""
+    N, d = points.shape
+    if N < JUDGED_FROM:
+        return 0.0
+    return float(np.tril(imbalances([points], d), -1).max()) / worst_random_imbalance(d)
+
+
+def quadratic_conditioning(points: Floats) -> float:
+    """The condition number of a quadratic's fit over that for random points; 0 if they are too few.
+
+    A folded lattice is symmetric about the centre. That suits a mean, but the even terms then see
+    only half as many different points. Random points have (1 + g) / (1 - g), for g^2 terms a point
+    (Marchenko and Pastur 1967).
+    """
+    (N, d), terms = points.shape, math.comb(points.shape[1] + 2, 2)
+    if terms > N:
+        return 0.0
+    z, (a, b) = math.sqrt(12) * (points.T - 0.5), np.triu_indices(d, 1)
+    basis = np.vstack([np.ones(N), z, (z * z - 1) * math.sqrt(5) / 2, z[a] * z[b]])  # orthonormal
+    spectrum, g = np.linalg.eigvalsh(basis @ basis.T), math.sqrt(terms / (N + (terms == N)))
+    return math.sqrt(spectrum[-1] / max(spectrum[0], 1e-12)) * (1 - g) / (1 + g)
+
+
+def conditioning_if_judged(points: Floats) -> float:
+    """`quadratic_conditioning`, or 0 at a size at which it would be slow and is of no concern."""
+    N, d = points.shape
+    judged = math.comb(d + 2, 2) <= LARGEST_QUADRATIC and N <= 10 * LARGEST_QUADRATIC
+    return quadratic_conditioning(points) if judged else 0.0
+
+
+def flaws(points: Floats, conditioning: float = CONDITIONING) -> tuple[float, float]:
+    """Holes and conditioning, each over what is tolerated and at least 1. Lower is better."""
+    return max(holes(points) / HOLES, 1), max(conditioning_if_judged(points) / conditioning, 1)

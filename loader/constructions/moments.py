@@ -1,0 +1,40 @@
+"""Moment matching for normal inputs: the least move after which low moments are exact.
+
+The moments are the means of the Hermite polynomials to degree 4 of each input, and of the product
+of each two inputs. The tails do the moving: with equal freedom for all values, the means of bounded
+functions get up to ten times worse.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import ndtr, ndtri
+
+from ..arguments import Floats
+from .randomize import EDGE
+
+DEGREES = 4
+STEPS = 4  # of the Gauss-Newton method
+TAIL_POINTS = 10  # a value's freedom is the inverse of its density, up to N over this
+
+
+def matched(points: Floats) -> Floats:
+    """Points inside the cube, moved until their normal values have those moments.
+
+    There must be many more points than inputs.
+    """
+    z = ndtri(points)
+    freedom = np.minimum(np.exp(z * z / 2), len(z) / TAIL_POINTS)
+    for _ in range(STEPS):
+        for column, free in zip(z.T, freedom.T, strict=True):
+            values = hermevander(column, DEGREES)
+            slopes = values[:, :-1] * np.arange(1, DEGREES + 1)
+            multipliers = np.linalg.solve(slopes.T * free @ slopes, values[:, 1:].sum(axis=0))
+            column -= free * (slopes @ multipliers)
+        # The products hardly depend on each other, so each is given the step that it alone needs.
+        stiffness = freedom.T @ (z * z)
+        multipliers = z.T @ z / (stiffness + stiffness.T)
+        np.fill_diagonal(multipliers, 0)
+        z -= freedom * (z @ multipliers)
+    return np.clip(ndtr(z), EDGE, 1 - EDGE)

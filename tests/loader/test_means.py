@@ -1,0 +1,121 @@
+"""Sets for a mean at any size, and the order in which their rows are handed out."""
+
+import hashlib
+import math
+import pickle
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.stats import qmc
+
+import loader
+from benchmarks import gain
+from benchmarks.functions import tuning_suite
+from loader.constructions import design, exchange, flaws
+from loader.constructions.rank1 import FoldedLattice
+from loader.constructions.row_order import in_safe_order, reordered
+
+
+def rows(points):
+    return sorted(map(tuple, np.asarray(points).tolist()))
+
+
+@pytest.mark.parametrize(("N", "d"), [(24, 3), (61, 4), (300, 5)])
+def test_no_single_exchange_improves_the_vector(N, d):
+    vector, table = exchange.exchanged_vector(N, d, 12 * d), exchange.kernels(N, d)
+
+    def cost(z):
+        factors = 1 + table[:, np.outer(np.arange(N), z) % N]
+        return np.log(factors.prod(axis=2).mean(axis=1) - 1).sum()
+
+    others = [(*vector[:j], z, *vector[j + 1 :]) for j in range(d) for z in range(1, N)]
+    assert cost(vector) <= min(cost(z) for z in others if math.gcd(math.prod(z), N) == 1) + 1e-3
+
+
+def test_a_folded_lattice_is_the_tent_map_of_twice_as_many_points():
+    shifted = (np.arange(100)[:, None] + 0.5) * [1, 29, 71] / 100 % 1
+    folded, lattice = 1 - np.abs(2 * shifted - 1), FoldedLattice(50, (1, 29, 71))
+    assert folded == pytest.approx(np.vstack([lattice.rows(), lattice.rows()[::-1]]))
+    assert rows(in_safe_order(lattice).rows()) == rows(lattice.rows())
+
+
+@pytest.mark.parametrize(("N", "d"), [(33, 22), (137, 7), (2048, 6)])
+def test_the_default_of_a_size_that_is_not_stored_keeps_the_guarantees(N, d):
+    ps, first = loader.get(N, d), qmc.Sobol(d, scramble=False).random(2048)[:N]
+    assert 0 < ps.points.min() <= ps.points.max() < 1 and flaws.holes(ps.points) < 2
+    assert qmc.discrepancy(ps.points, method="L2-star") < qmc.discrepancy(first, method="L2-star")
+
+    def errors(sets):  # of a function whose mean is known
+        return np.square(
+            [np.exp(x.mean(axis=1)).mean() - (d * math.expm1(1 / d)) ** d for x in sets]
+        )
+
+    sobol = [qmc.Sobol(d, seed=seed).random(2048)[:N] for seed in range(20)]
+    assert errors(gain.images(ps.points, 20)).mean() < errors(sobol).mean() / 4
+
+
+def test_a_quadratic_can_be_fitted_where_a_folded_lattice_has_too_few_different_points():
+    N, d = 131, 13
+    assert flaws.quadratic_conditioning(design.folded_lattice(N, d).rows()) > 1000
+    assert flaws.quadratic_conditioning(loader.get(N, d).points) < 5
+
+
+def test_a_set_too_large_to_polish_is_a_lattice_that_takes_no_memory():
+    ps = loader.get(70_001, 3, by="design")
+    assert ps.provenance.method == "folded-cbc" and "not_optimized" in ps.provenance.parameters
+    assert ps.generating_vector is None and len(pickle.dumps(ps)) < 2000
+    tracemalloc.start()
+    first = next(pickle.loads(pickle.dumps(ps)).blocks(10))
+    assert tracemalloc.get_traced_memory()[1] < 50_000
+    tracemalloc.stop()
+    assert np.array_equal(first, ps.points[:10])
+    assert np.exp(ps.points.sum(axis=1)).mean() == pytest.approx(math.expm1(1) ** 3, rel=1e-8)
+
+
+@pytest.mark.parametrize("by", [None, "design", "normal"])
+@pytest.mark.parametrize(("N", "d"), [(16, 2), (256, 4), (100, 10), (64, 32)])
+def test_every_prefix_from_a_quarter_beats_random_points(N, d, by):
+    ps, n = loader.get(N, d, by=by), np.arange(1, N + 1)
+    sample, logarithms = qmc.Sobol(d, seed=0).random(4096), []
+    for f in tuning_suite(d).values():
+        prefixes = np.array([f(x).cumsum() / n for x in gain.images(ps.points, 12)])
+        error = np.sqrt(np.square(prefixes - f(sample).mean()).mean(axis=0))
+        logarithms.append(np.log(error * np.sqrt(n) / f(sample).std()))
+    assert np.mean(logarithms, axis=0)[N // 4 - 1 :].max() < 0
+    assert ps.provenance.sha256 == hashlib.sha256(ps.points.tobytes()).hexdigest()
+    stored = ps.provenance.reordered_from or ps.provenance.sha256
+    (entry,) = (e for e in loader.find(N, d) if e.provenance.sha256 == stored)
+    assert rows(loader.Catalog().load(entry)) == rows(ps)
+
+
+def test_the_order_depends_on_the_set_alone_and_is_the_same_on_every_machine():
+    points = (np.arange(40)[:, None] * [1, 17, 23] % 40 + 0.5) / 40
+    once = reordered(points)
+    assert np.array_equal(once, reordered(points[::-1])) and rows(once) == rows(points)
+    assert (once[:8, 0] * 40).astype(int).tolist() == [
+        22,
+        9,
+        34,
+        12,
+        23,
+        1,
+        21,
+        36,
+    ]  # as release 4 has it
+
+
+def test_families_and_other_measures_keep_their_order():
+    assert (np.diff(loader.get(64, 2, family="fibonacci")[:, 0]) > 0).all()
+    for options in ({"by": "star"}, {"family": "mpmc"}, {"version": 3}):
+        assert loader.get(64, 2, **options).provenance.reordered_from is None
+
+
+def test_a_large_set_for_normal_inputs_has_exact_moments_and_stays_even():
+    ps = loader.get(4096, 4, by="normal")
+    z = ps.normal()
+    assert ps.provenance.parameters == {"by": "normal", "matched": True}
+    assert z.T @ z / len(z) == pytest.approx(np.eye(4), abs=1e-5)
+    assert (z**4).mean(axis=0) == pytest.approx(3, abs=1e-3)
+    sobol = qmc.Sobol(4, seed=0).random(4096)
+    assert qmc.discrepancy(ps.points) < qmc.discrepancy(sobol)
