@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -212,7 +213,8 @@ def rebuild(
     entries = source.find(n, d, choice["family"], version=choice["version"])
     if sha256 is None:
         chosen = source.get(n, d, compute=False, **choice).provenance
-        entries = [entry for entry in entries if entry.provenance == chosen]
+        stored = replace(chosen, sha256=chosen.reordered_from or chosen.sha256, reordered_from=None)
+        entries = [entry for entry in entries if entry.provenance == stored]
     else:
         entries = [entry for entry in entries if entry.provenance.sha256.startswith(sha256)]
     if not entries:

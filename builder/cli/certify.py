@@ -124,7 +124,7 @@ def certify(
 
 
 def _best(found: list[dict[str, Any]]) -> int:
-    """By star if all are exact, else by the first other measure that all have."""
+    """The best set: by star if all are exact, else by the first other measure that all have."""
     for name in (name for name in found[0] if name.replace("_", "-") in NAMES):
         if all(each[name] is not None for each in found):
             sign = comparison.sign_of(name)

@@ -63,7 +63,10 @@ class Destination:
             into.mkdir(parents=True, exist_ok=True)
 
     def deliver(self, result: Result, parents: list[Result], rows: RawSet | None = None) -> None:
-        """``rows`` are the same points as the user's file has them. JSON keeps to the cube."""
+        """Write, store and report a finished set.
+
+        ``rows`` are the same points as the user's file has them. JSON keeps to the cube.
+        """
         ps = PointSet(result.body, result.entry.certificate, result.entry.provenance)
         if self.output or not self.into:
             self._write(ps, self.output, self.kind, rows)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import Any
 
 import click
@@ -140,7 +141,11 @@ def _parent(
     # A stored set, where there is one: a set optimized on request has no recipe in the builder.
     ranked = ranks and (bool(stored) or by not in ON_REQUEST)
     version = contents_of(source).release(None) if stored else None
-    ps = source.get(recipe.N, recipe.d, by=by if ranked else None, family=family, version=version)
+    choice = by if ranked else "l2" if recipe.d == 1 and not stored else None  # in its own order
+    with warnings.catch_warnings(action="ignore"):  # that the start was not optimized yet
+        ps = source.get(recipe.N, recipe.d, by=choice, family=family, version=version)
+    if moved := ps.provenance.reordered_from:  # a parent has the rows that its recipe gives
+        ps = source.load(next(entry for entry in stored if entry.provenance.sha256 == moved))
     made = ps.provenance
     origin = Recipe(made.family, made.method, ps.N, ps.d, made.parameters, made.seed, made.parent)
     if ps.certificate is None:

@@ -182,7 +182,7 @@ def measuring() -> Iterator[tuple[Progress, Callable[[str], Report]]]:
 
 
 def prover(seconds: float | None) -> Prove:
-    """Finds star with the effort of `certify`."""
+    """A function that finds star with the effort of `certify`."""
 
     def prove(_recipe: Recipe, points: Floats) -> Star:
         with measuring() as (on_bounds, _):

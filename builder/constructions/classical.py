@@ -8,9 +8,12 @@ from builder.constructions.family import Maker, Quality, Recipe
 from builder.measures import periodic
 from loader.arguments import Floats, coordinate_weights
 from loader.constructions import on_request
+from loader.constructions.design import SEED, affordable_steps
 from loader.constructions.lattices import MAX_KOROBOV_N
 from loader.constructions.rank1 import Body
-from loader.families import CENTRED, FAMILIES, UNTIED
+from loader.families import CENTRED, FAMILIES, ON_REQUEST, UNTIED
+
+LARGEST_DEFAULT = 50_000  # N d up to which a catalog stores the points of a size's default set
 
 
 def classical_maker(name: str) -> Maker:
@@ -38,7 +41,10 @@ def classical_maker(name: str) -> Maker:
 
 
 def default_recipe(N: int, d: int) -> Recipe:
-    """The set that the loader constructs where nothing is stored."""
+    """The set that the loader makes where nothing is stored; for a large size, its lattice."""
+    if min(N, d) > 1 and N * d <= LARGEST_DEFAULT:
+        parameters = {"by": "design", "steps": affordable_steps(N, d)}
+        return Recipe("optimized", ON_REQUEST["design"], N, d, parameters, SEED)
     return Recipe("lattice", on_request.default_method(N, d), N, d, {})
 
 

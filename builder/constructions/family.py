@@ -43,7 +43,10 @@ class Recipe(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Without what only running the job settles: the hash of a plan's start, and the device."""
+        """The recipe's hash, which names its job.
+
+        Without what only running the job settles: the hash of a plan's start, and the device.
+        """
         planned = self._replace(parent=None) if "start" in self.parameters else self
         if "device" in self.parameters:
             planned = planned._replace(parameters=self.parameters | {"device": "auto"})

@@ -11,6 +11,7 @@ from builder.extras import require
 require("builder")
 
 from builder.measures.distances import maximin, separation
+from builder.measures.mean_errors import mean_error
 from builder.measures.nets import t_value
 from builder.measures.normality import normal
 from builder.measures.quadratic import (
@@ -27,6 +28,7 @@ from builder.measures.star import Star, star
 from builder.measures.weighted_star import weighted_star
 
 __all__ = [
-    "Star", "centred", "hickernell", "l2", "maximin", "mixture", "normal", "periodic",
-    "projections", "separation", "smooth", "star", "t_value", "weighted_star", "wrap_around",
+    "Star", "centred", "hickernell", "l2", "maximin", "mean_error", "mixture", "normal",
+    "periodic", "projections", "separation", "smooth", "star", "t_value", "weighted_star",
+    "wrap_around",
 ]  # fmt: skip

@@ -154,7 +154,7 @@ def distance_product(
 
 @reordering
 def nearest(x: Floats, period: float, out: Floats, start: int, stop: int) -> None:
-    """Not a sum but a minimum: of the squared distance, on a torus of side ``period``."""
+    """For each row, the least squared distance to another, on a torus of side ``period``."""
     squares = np.empty(BLOCK)
     for first in range(0, stop, BLOCK):
         for i in range(max(start, first + 1), stop):

@@ -17,7 +17,7 @@ from loader.measures.smooth import coefficients, smooth_weights
 def smooth(
     points: ArrayLike, weights: ArrayLike | None = None, *, threads: int | None = None
 ) -> float:
-    """The worst-case error of the points' mean over smooth functions: the measure of by="design".
+    """The worst-case error of the points' mean over smooth functions.
 
     The functions are the unit ball of an unanchored Sobolev space of order two (Wahba 1990), with
     a small share of order one. With the Bernoulli polynomials B1, B2, B4 and t = |x - y|::

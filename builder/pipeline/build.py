@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from builder.constructions.classical import default_recipe, lattice_recipe
+from builder.constructions.classical import LARGEST_DEFAULT, default_recipe, lattice_recipe
 from builder.constructions.family import Recipe
 from builder.pipeline.inventory import Inventory
 from builder.pipeline.job import Job, Result, run_job
@@ -16,7 +16,6 @@ from builder.pipeline.writer import CatalogWriter
 from loader.families import CENTRED, UNTIED, optimized_for
 
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder
-LARGEST_UNTIED = 50_000  # N d up to which a lattice that an older builder stored is untied
 
 
 class Outcome(NamedTuple):
@@ -125,7 +124,9 @@ def add(
 
 
 def _missing(recipes: Sequence[Recipe], inventory: Inventory) -> list[Recipe]:
-    """Those not yet tried, and the constructed sets that keep a stored size from getting worse.
+    """The recipes that a build must still run.
+
+    Those not yet tried, and the constructed sets that keep a stored size from getting worse.
 
     Every size needs a lattice, for integration. Without an optimized set it also needs the default.
     """
@@ -135,7 +136,7 @@ def _missing(recipes: Sequence[Recipe], inventory: Inventory) -> list[Recipe]:
         (r.N, r.d)
         for r in present
         if (r.family == "optimized" and r.method != optimized_for("normal"))  # never a default
-        or (r.method == CENTRED and r.N * r.d > LARGEST_UNTIED)
+        or (r.method == CENTRED and r.N * r.d > LARGEST_DEFAULT)
     }
     defaults = [default_recipe(*size) for size in sizes if size not in served]
     with_lattice = {

@@ -70,7 +70,10 @@ def run_jobs(
 
 
 def _has_workers(client: Client) -> bool:
-    """Raises a ConnectionError if the scheduler itself is gone."""
+    """Whether the cluster has a worker.
+
+    Raises a ConnectionError if the scheduler itself is gone.
+    """
     try:
         if client.status == "running" and client.scheduler:
             return bool(client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS))
@@ -82,7 +85,10 @@ def _has_workers(client: Client) -> bool:
 
 
 def _keep_freed_memory() -> None:
-    """Dask's workers return each freed array to the system, which slows training severalfold."""
+    """Make a worker keep the memory that it frees.
+
+    Dask's workers return each freed array to the system, which slows training severalfold.
+    """
     if platform.libc_ver()[0] == "glibc":
         trim_threshold, mmap_threshold = -1, -3  # from malloc.h
         ctypes.CDLL(None).mallopt(trim_threshold, 2**28)

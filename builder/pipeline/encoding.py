@@ -102,7 +102,7 @@ def _corners(stars: Sequence[Star], d: int) -> Any:
 
 
 def _records(rows: Sequence[Mapping[str, Any]], dtype: np.dtype[Any]) -> Any:
-    """A value that is None or absent is written as NaN."""
+    """Rows as a table of records. A value that is None or absent is written as NaN."""
     names = dtype.names or ()
     filled = [tuple(math.nan if row.get(n) is None else row[n] for n in names) for row in rows]
     return np.array(filled, dtype)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from builder.constructions.family import STARTS, Recipe
@@ -15,7 +16,7 @@ from builder.pipeline.job import Job, Result
 from builder.pipeline.proofs import Effort, Proof, ProofJob
 from loader.arguments import Floats
 from loader.certificate import BY
-from loader.choosing.catalog import Catalog, contents_of
+from loader.choosing.catalog import Catalog, contents_of, with_value
 from loader.choosing.choice import can_rank_by_star, default_by, ranking
 from loader.constructions.rank1 import Body, whole
 from loader.measures import MAX_WORK
@@ -99,7 +100,9 @@ class Inventory:
         entries = self._by_size[N, d]
         if by not in BY or (by == "star" and not can_rank_by_star(entries)):
             by = default_by(entries)
-        return entries[ranking(entries, by)[0]]
+        # A set of an older format gets the newer measures only when this build is released.
+        measured = [with_value(entry, by, partial(self._body, entry)) for entry in entries]
+        return entries[ranking(measured, by)[0]]
 
     def _improves(self, recipe: Recipe, points: Floats) -> bool:
         if not self._by_size[recipe.N, recipe.d]:

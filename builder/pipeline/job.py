@@ -13,7 +13,7 @@ from builder.measures.inputs import as_points
 from builder.measures.star import Star, star_within
 from loader.arguments import Floats
 from loader.certificate import Certificate
-from loader.constructions.rank1 import Body, whole
+from loader.constructions.rank1 import Body, is_same, whole
 from loader.families import FAMILIES, optimized_for
 from loader.records import Entry, Provenance, points_sha256
 from loader.software import processor, versions
@@ -63,11 +63,19 @@ def _quick_up_to(d: int) -> float:
 
 
 def run_job(job: Job) -> Result:
-    return certified(job.recipe, MAKERS[job.recipe.family].build(*job))
+    body = MAKERS[job.recipe.family].build(*job)
+    from_best = job.recipe.parameters.get("start") == "best"
+    if from_best and job.start is not None and is_same(body, job.start):
+        # It improves on nothing and will be declined, so a proof of its star would be wasted.
+        return certified(job.recipe, body, prove=lambda _, points: star_within(points, 0, 0))
+    return certified(job.recipe, body)
 
 
 def within_catalog_effort(recipe: Recipe, points: Floats) -> Star:
-    """Counted in operations, so that a build gives the same files on any machine."""
+    """The star discrepancy, or bounds on it, within a catalog's effort.
+
+    Counted in operations, so that a build gives the same files on any machine.
+    """
     return star_within(points, exact_effort(recipe), BOUND_EFFORT)
 
 

@@ -91,7 +91,7 @@ def _recipes(table: dict[str, Any]) -> list[Recipe]:
 
 
 def numbers(key: str, value: object) -> list[int]:
-    """From a number, a range such as "1..32" or "20..1020 by 40", or a list of those."""
+    """The numbers that a plan gives as one, as a range such as "20..1020 by 40", or as a list."""
     result: list[int] = []
     for item in value if isinstance(value, list) and value else [value]:
         if not isinstance(item, str):

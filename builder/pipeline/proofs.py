@@ -32,7 +32,7 @@ class Proof(NamedTuple):
 
 
 class ProofJob(NamedTuple):
-    """Like a `Job`, it needs no file."""
+    """The job of narrowing one set's bounds. Like a `Job`, it needs no file."""
 
     recipe: Proof
     body: Body

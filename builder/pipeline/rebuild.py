@@ -30,7 +30,10 @@ class Rebuilt(NamedTuple):
 
 
 def rebuild(catalog: Catalog, entry: Entry) -> Rebuilt:
-    """It must be identical if it is made as the stored one was, and otherwise about as good."""
+    """Make a stored set again, and judge the result.
+
+    It must be identical if it is made as the stored one was, and otherwise about as good.
+    """
     made, recipe = entry.provenance, Recipe.of(entry)
     if made.family not in MAKERS:
         raise LookupError(f"this set was imported, not built here; its credit: {made.citation}")

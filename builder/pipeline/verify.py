@@ -79,7 +79,10 @@ def _problems(entry: Entry, body: Body) -> Iterator[str]:
 
 
 def _differences(claimed: Certificate, body: Body, spent: int) -> Iterator[str]:
-    """``spent`` is what a later proof of star was allowed, which a plan may set as it likes."""
+    """Each recorded value that differs from what is computed now.
+
+    ``spent`` is what a later proof of star was allowed, which a plan may set as it likes.
+    """
     points, upper = whole(body), claimed.star_bounds[1]
     if claimed.star is not None:
         star = star_within(points, 2 * max(EXACT_EFFORT, spent), 0)

@@ -28,7 +28,10 @@ WORK_FOLDER = ".pointbook-work"
 
 
 class CatalogWriter:
-    """Writing needs `locked`. Every write is atomic, and the manifest is written last."""
+    """The writer of a catalog folder.
+
+    Writing needs `locked`. Every write is atomic, and the manifest is written last.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._work = folder, folder / WORK_FOLDER
@@ -104,7 +107,7 @@ class CatalogWriter:
         write_atomically(self._job_path(recipe), hashlib.sha256(content).digest() + content)
 
     def _kept(self, recipe: Recipe | Proof) -> bytes | None:
-        """None unless the file is there and has the hash that stands in front of it."""
+        """A saved job's content; None unless it is there and has the hash in front of it."""
         path = self._job_path(recipe)
         content = path.read_bytes() if path.exists() else b""
         return content[32:] if hashlib.sha256(content[32:]).digest() == content[:32] else None

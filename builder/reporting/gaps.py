@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -30,7 +31,8 @@ def between_sizes(
     wanted = np.searchsorted(free, np.geomspace(free[0], free[-1], SIZES)).clip(0, len(free) - 1)
     sizes = np.unique(free[wanted]).tolist()
     for done, N in enumerate(sizes, 1):
-        points = catalog.get(N, d, by=None if by == "star" else by).points
+        with warnings.catch_warnings(action="ignore"):  # that the set was not optimized
+            points = catalog.get(N, d, by=by).points
         if by == "star":
             star = star_within(points, STAR_EFFORT, 0)
             value = star.lower if star.exact else None

@@ -14,7 +14,7 @@ from loader.certificate import BY, LATER_MEASURES
 from loader.choosing.catalog import Catalog, with_measure
 from loader.choosing.choice import can_rank_by_star, choose, default_by, ranking
 from loader.choosing.comparison import papers
-from loader.constructions.rank1 import Body, Lattice
+from loader.constructions.rank1 import Body, Lattice, whole
 from loader.families import CENTRED, UNTIED, optimized_for
 from loader.pointset import body_of
 from loader.records import Entry, as_json
@@ -24,7 +24,10 @@ MAX_DRAWN = 8192, 64  # points and coordinates of a set that the page carries
 
 
 def report_page(catalog: Catalog, location: str | None) -> str:
-    """``location`` is how the page's lines of code name the catalog; None is the default one."""
+    """A catalog as one web page.
+
+    ``location`` is how the page's lines of code name the catalog; None is the default one.
+    """
     opener = (
         "pointbook"
         if location is None
@@ -73,13 +76,13 @@ def _size(catalog: Catalog, N: int, d: int, entries: list[Entry], opener: str) -
 def _drawing(body: Body) -> dict[str, Any]:
     if isinstance(body, Lattice):
         return {"vector": body.vector, "offset": body.offset}
-    shown = body[: MAX_DRAWN[0], : MAX_DRAWN[1]]
+    shown = whole(body)[: MAX_DRAWN[0], : MAX_DRAWN[1]]
     packed = base64.b64encode(np.rint(shown * 65535).astype("<u2").tobytes()).decode()
     return {"points": packed, "shape": shown.shape}
 
 
 def _line_of_code(entry: Entry, entries: list[Entry], opener: str) -> str:
-    """The shortest call that returns this very set."""
+    """The shortest call that returns this very set, though maybe in another order."""
     made, size = entry.provenance, f"{entry.N}, {entry.d}"
     own_family = [
         other

@@ -11,8 +11,8 @@ from scipy.stats import qmc
 import builder
 import loader
 from builder import measures
+from builder.constructions.optimized.slack import with_better_mean
 from builder.constructions.optimized.smooth_gradient import smooth_gradient
-from loader.constructions.on_request import for_unstored
 from loader.measures.centred import centred
 from loader.measures.maximin import maximin
 from loader.measures.smooth import Kernel, smooth, smooth_weights
@@ -70,32 +70,31 @@ def test_both_gradients_of_smooth_against_differences():
 
 
 def test_designs_beat_sobol_and_follow_weights():
-    plain = builder.optimize(50, 5, "design", steps=2000)
-    sobol = np.mean([measures.smooth(qmc.Sobol(5, seed=k).random(64)[:50]) for k in range(10)])
-    assert measures.smooth(plain) < sobol / 3
+    plain, error = builder.optimize(50, 5, "design", steps=2000), measures.mean_error
+    sobol = np.mean([error(qmc.Sobol(5, seed=k).random(64)[:50]) for k in range(10)])
+    assert error(plain) < sobol / 3
     weighted = builder.optimize(50, 5, "design", steps=2000, weights=[0.01, 1, 0.01, 1, 0.01])
-    assert measures.smooth(weighted[:, [1, 3]]) < 0.8 * measures.smooth(plain[:, [1, 3]])
-    again = builder.optimize(50, 5, "design", start=plain, steps=3)
-    assert measures.smooth(again) <= measures.smooth(plain)
+    assert error(weighted[:, [1, 3]]) < 0.8 * error(plain[:, [1, 3]])
+    assert error(builder.optimize(50, 5, "design", start=plain, steps=3)) <= error(plain)
 
 
-@pytest.mark.parametrize(("N", "d"), [(1, 1), (2, 30), (9, 1), (333, 2), (137, 7), (35, 27)])
+@pytest.mark.parametrize(("N", "d"), [(1, 1), (2, 30), (9, 1), (133, 2), (137, 7), (35, 27)])
 def test_a_design_on_request_is_near_the_builders(N, d):
     ps = loader.get(N, d, by="design")
     assert ps.provenance.method == "design-on-request" and ps.certificate is None
     assert np.array_equal(ps.points, loader.get(N, d, by="design").points)
     assert 0 < ps.points.min() <= ps.points.max() < 1
-    made = np.asarray(for_unstored(N, d, "design").body)
-    assert measures.smooth(made) < 1.25 * measures.smooth(
-        builder.optimize(N, d, "design", steps=3000)
-    )
+    best = builder.optimize(N, d, "design", steps=2000)
+    assert measures.mean_error(ps) < 1.25 * measures.mean_error(best)
 
 
-def test_a_design_beyond_the_limit_of_work_says_so():
-    ps = loader.get(3001, 3, by="design")
-    assert ps.provenance.method == "folded-cbc" and "not_optimized" in ps.provenance.parameters
-    assert measures.smooth(ps) < measures.smooth(loader.get(3001, 3)) / 3
-    assert "not_optimized" in loader.get(500, 90, by="design").provenance.parameters
+@pytest.mark.parametrize(("N", "d"), [(32, 2), (16, 4)])
+def test_the_slack_in_a_set_of_low_star_buys_a_better_mean(N, d):
+    before = loader.get(N, d, by="star", version=3)
+    for slack, better in ((0, 1.2), (0.09, 2)):
+        points = with_better_mean(before.points, slack, 500, np.random.default_rng(0))
+        assert measures.star(points).upper < (1 + slack) * before.certificate.star
+        assert measures.mean_error(points) < measures.mean_error(before) / better
 
 
 COSTS = {

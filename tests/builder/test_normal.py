@@ -74,9 +74,11 @@ def test_any_size_works_and_says_how_far_it_was_optimized():
     for N, d in ((1, 1), (1, 3), (4, 40), (4, 1200)):
         assert np.abs(loader.get(N, d, by="normal").normal().mean(axis=0)).max() < 0.01
     large = loader.get(9001, 2, by="normal")
-    assert large.provenance.parameters["whole_measure"] is False
+    assert large.provenance.parameters["matched"]
     assert large.normal().std(axis=0) == pytest.approx([1, 1], abs=1e-5)
-    assert "not_optimized" in loader.get(2**19, 3, by="normal").provenance.parameters
+    with pytest.warns(UserWarning, match="optimized by normal"):
+        huge = loader.get(2**15, 400, by="normal")
+    assert "not_optimized" in huge.provenance.parameters
 
 
 def test_the_builder_searches_longer_and_never_loses_a_start():
@@ -94,9 +96,8 @@ def test_no_default_is_a_normal_set(pointbook_builder):
     pointbook_builder("optimize 9 2 --by normal --steps 50 --into own")
     own = loader.Catalog("own")
     assert own.get(9, 2, by="normal").provenance.method == "lowest-normal"
-    assert own.get(9, 2).provenance.family == "lattice"
-    with pytest.raises(LookupError):
-        own.get(9, 2, family="optimized")
+    for options in ({}, {"family": "optimized"}):
+        assert own.get(9, 2, **options).provenance.method == "design-on-request"
     assert "bit for bit" in pointbook_builder("rebuild 9 2 --by normal --catalog own")
 
 

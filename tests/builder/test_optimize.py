@@ -109,5 +109,13 @@ def test_a_polished_set_names_its_parent_and_is_rebuilt_from_it(pointbook_builde
     (parent,) = own.find(family="imported" if start == "mine.csv" else start)
     assert entry["provenance"]["parent"] == parent.provenance.sha256
     assert entry["certificate"]["star"] < parent.certificate.star
-    assert np.array_equal(np.load("out.npy"), own.get(16, 3))
+    assert np.array_equal(np.load("out.npy"), own.get(16, 3, by="star"))
     assert "bit for bit" in pointbook_builder("rebuild 16 3 --catalog own")
+
+
+def test_a_start_from_the_catalog_is_the_stored_set_and_not_its_reordering(pointbook_builder):
+    made = json.loads(
+        pointbook_builder("optimize 20 3 --by design --start best --steps 20 --into own --json")
+    )
+    assert made["provenance"]["parent"] in {e.provenance.sha256 for e in loader.find(20, 3)}
+    assert "agree" in pointbook_builder("verify own")

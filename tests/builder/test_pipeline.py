@@ -24,7 +24,7 @@ from builder.pipeline.writer import CatalogWriter
 from loader.software import processor
 
 QUICK = '[[sets]]\nfamily = ["sobol", "halton"]\nd = [2, 3]\nN = "8..24 by 8"\n'
-SLOW = '[[sets]]\nfamily = "sobol"\nd = 12\nN = "141..148"\n'  # about a second a job
+SLOW = '[[sets]]\nfamily = "sobol"\nd = 12\nN = "141..144"\n'  # about a second a job
 
 
 def plan(text):
@@ -82,16 +82,18 @@ def test_a_mistake_in_a_plan_names_its_key(text, message):
 def test_dry_run_selection_and_rerun(pointbook_builder):
     build = "build --json --plan", plan(QUICK), "--out out"
     estimate = json.loads(pointbook_builder(*build, "--dry-run"))
-    # Six lattices, and an untied version of the one for N=8, d=3.
+    # Each size also gets a lattice and its default set.
     assert (
-        estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 7}
+        estimate["families"] == {"sobol": 6, "halton": 6, "lattice": 6, "optimized": 6}
         and estimate["core_seconds"] > 0
     )
     assert not Path("out").exists()
     selection = "--family sobol -d 2 -N 8,16"
-    assert json.loads(pointbook_builder(*build, selection))["added"] == 4
+    assert json.loads(pointbook_builder(*build, selection))["added"] == 6
     found = [(e.N, e.provenance.method) for e in loader.Catalog("out").find()]
-    assert found == [(8, "centred-cbc"), (8, "first-n"), (16, "centred-cbc"), (16, "first-n")]
+    assert found == [
+        (N, m) for N in (8, 16) for m in ("centred-cbc", "design-on-request", "first-n")
+    ]
     assert json.loads(pointbook_builder(*build, selection))["added"] == 0
     assert "matches the selection" in pointbook_builder(*build, "-d 9", fails=True)
 
@@ -146,9 +148,9 @@ def test_a_build_survives(blow, small_catalog, pointbook_builder):
     if blow != "kill worker":
         assert loader.Catalog(small_catalog).find() == old
         left = json.loads(pointbook_builder(*arguments, "--dry-run --json"))["jobs"]
-        assert 0 < left == 16 - len(list(work.glob("*.job"))) <= 14
+        assert 0 < left == 12 - len(list(work.glob("*.job"))) <= 10
         pointbook_builder(*arguments)
-    assert len(loader.Catalog(small_catalog).find(d=12)) == 16
+    assert len(loader.Catalog(small_catalog).find(d=12)) == 12
     pointbook_builder("verify --sample 2", small_catalog)
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.image
@@ -45,6 +46,7 @@ def test_the_map_shows_the_local_discrepancy_and_the_witness():
     assert inside - box.get_width() * box.get_height() == pytest.approx(oracles.star(ps))
 
 
+@pytest.mark.filterwarnings("ignore:No stored set")
 def test_curves_show_exact_values_only():
     lines = {
         line.get_label(): line
@@ -62,7 +64,9 @@ def test_each_line_of_code_returns_its_set(N, d):
     for entry in entries:
         names = {"pointbook": loader}
         exec(_line_of_code(entry, entries, "pointbook"), names)
-        assert names["ps"].provenance == entry.provenance
+        made = names["ps"].provenance
+        stored = replace(made, sha256=made.reordered_from or made.sha256, reordered_from=None)
+        assert stored == entry.provenance
 
 
 @pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium")
@@ -115,10 +119,11 @@ def test_projections_show_the_worst_pair_first_and_say_what_they_leave_out():
     assert "12 least even of 55 pairs" in figure.get_suptitle() and len(figure.axes[0].get_xticks())
 
 
+@pytest.mark.filterwarnings("ignore:No stored set")
 def test_curves_show_what_get_returns_between_the_stored_sizes(small_catalog):
     catalog = loader.Catalog(small_catalog)
     values = between_sizes(catalog, catalog.find(d=3), "star", lambda *_: None)
-    assert values[14] == pytest.approx(oracles.star_on_grid(catalog.get(14, 3).points))
+    assert values[14] == pytest.approx(oracles.star_on_grid(catalog.get(14, 3, by="star").points))
 
 
 def test_a_design_is_drawn_in_its_own_names_and_units(pointbook, pointbook_builder):

@@ -89,7 +89,7 @@ def test_a_distance_is_ranked_by_its_own_ratio(pointbook_builder):
 
 @pytest.mark.parametrize(("digits", "is_copy"), [(17, True), (4, True), (1, False)])
 def test_certify_recognizes_a_copy_in_any_order(pointbook_builder, digits, is_copy):
-    stored = loader.get(30, 3)
+    stored = loader.get(30, 3, by="star")
     np.savetxt("copy.txt", stored.points[::-1], f"%.{digits}g")
     report = json.loads(pointbook_builder("certify copy.txt --json"))
     assert (report["copy_of"] or {}).get("sha256") == (

@@ -53,7 +53,7 @@ def check_memory(settings: Settings, N: int, edges: int) -> None:
 
 @contextmanager
 def running(settings: Settings) -> Iterator[None]:
-    """Gradients on, whatever the caller has set; and sums in one order, for one set a seed."""
+    """Turn gradients on, and fix the order of sums so that a seed gives one set."""
     threads, strict = torch.get_num_threads(), torch.are_deterministic_algorithms_enabled()
     lenient = torch.is_deterministic_algorithms_warn_only_enabled()
     on_gpu = settings.schedule.device == "cuda"
@@ -76,6 +76,7 @@ def memory_explained() -> Iterator[None]:
         yield
     except (MemoryError, RuntimeError) as error:
         exhausted = isinstance(error, (MemoryError, torch.cuda.OutOfMemoryError))
+        # On the CPU, torch has no type for it: only the text tells it from other errors.
         if not exhausted and "allocate memory" not in str(error):
             raise
         raise TooLarge(_advice("ran out of memory")) from None

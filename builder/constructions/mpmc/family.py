@@ -60,7 +60,10 @@ def _build(recipe: Recipe, _start: Floats | None) -> Floats:
 
 
 def _placed(recipe: Recipe, again: bool) -> tuple[Recipe, str]:
-    """With the device that it will run on. Release 1 recorded "auto", and ran on the CPU."""
+    """The recipe as this machine will run it, and the hardware.
+
+    With the device that it will run on. Release 1 recorded "auto", and ran on the CPU.
+    """
     require("mpmc")
     import torch
 

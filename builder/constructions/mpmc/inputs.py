@@ -17,7 +17,7 @@ PERTURBATION = 0.1  # b in the paper's equation 3
 
 
 def input_batch(kind: str, batch: int, N: int, d: int, rng: np.random.Generator) -> Floats:
-    """Shape (batch, N, d)."""
+    """The network's input points, in shape (batch, N, d)."""
     return np.array([_input_set(kind, N, d, 1 + LATTICE_TRIES // batch, rng) for _ in range(batch)])
 
 
@@ -41,7 +41,7 @@ def _reach(tree: KDTree, radius: float | None) -> float:
 
 
 def edge_count(batch: Floats, radius: float | None) -> int:
-    """Of `radius_graph`, without making it."""
+    """The number of edges of `radius_graph`, without making it."""
     return sum(int(tree.count_neighbors(tree, _reach(tree, radius))) for tree in map(KDTree, batch))
 
 

@@ -99,7 +99,7 @@ class Model(nn.Module):
 
 
 def _initialize(part: nn.Module, generator: torch.Generator) -> None:
-    """As torch and torch-geometric would, from ``generator``."""
+    """Draw the weights from ``generator``, as torch and torch-geometric would."""
     for module in part.modules():
         if isinstance(module, nn.Linear):
             nn.init.kaiming_uniform_(module.weight, math.sqrt(5), generator=generator)

@@ -24,7 +24,10 @@ MAX_PAIR_WORK = 2**32  # batch N^2 d
 
 @dataclass(frozen=True)
 class Network:
-    """``norm`` and ``skip`` depart from the paper's text; False and 0 give its architecture."""
+    """The network's architecture.
+
+    ``norm`` and ``skip`` depart from the paper's text; False and 0 give its architecture.
+    """
 
     architecture: str
     inputs: str

@@ -15,10 +15,9 @@ from builder.constructions.optimized.subsets import best_subset
 from builder.measures.inputs import as_points
 from builder.measures.star import Star, star_within
 from loader.arguments import Floats, Seed, check_size, random_generator
-from loader.constructions.descent import on_grid
+from loader.constructions.descent import FINE_GRID, on_grid
 
 COMPARISON_EFFORT = 2e10  # operations for the exact star discrepancy of a start or a result
-FINE_GRID = 2**28  # cells; rounding to them halves a file, and moves star by about 1e-8
 
 
 def optimize(
@@ -39,7 +38,7 @@ def optimize(
     Args:
         N: The number of points.
         d: Their dimension.
-        by: "design" (the `smooth` measure: for means and surrogate models), "normal" (the same
+        by: "design" (`mean_error`: for means and surrogate models), "normal" (the same
             for normal inputs, which are the points' inverse normal CDF), "star", "l2" or
             "projections". Or a Latin hypercube, by "centred" or "mixture" discrepancy, by
             "maximin" distance, or by "maxpro" (Joseph, Gul and Ba 2015).
@@ -49,7 +48,7 @@ def optimize(
             some seconds.
         seed: The same seed and steps give the same set on the same machine.
         weights: With "design" or "projections", a number for each coordinate, below 1 for those
-            that matter less. See `builder.measures.smooth` and `builder.measures.hickernell`.
+            that matter less. See `builder.measures.mean_error` and `hickernell`.
         order_weights: With "projections", weights for those on 1, 2, ... coordinates.
         pull: With "star" from d=3, how much `smooth` counts beside star (default 3). More is
             better for means, and from about 6 star gets worse.

@@ -42,7 +42,7 @@ class Design(NamedTuple):
 
     @classmethod
     def of(cls, ranks: Integers, energy: Energy) -> Design:
-        """From levels of shape (d, N)."""
+        """The state for levels of shape (d, N)."""
         N, heights = ranks.shape[1], energy.height[ranks]
         pairs = np.full((N, N), float(energy.kind != MAXIMIN))
         for column, height in zip(ranks, heights, strict=True):

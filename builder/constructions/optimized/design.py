@@ -1,38 +1,66 @@
-"""Lowest `smooth`: the loader's descent with a compiled gradient, from several starts."""
+"""Lowest `mean_error`: the loader's polish, from many starts.
+
+The starts are folded lattices, a given set, and the best of several descents on `smooth`, which
+find good orders of the points and are quick with a compiled gradient.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from builder.constructions.optimized.smooth_gradient import smooth_gradient
+from builder.threads import matrix_threads
 from loader.arguments import Array, Floats
-from loader.constructions import descent
+from loader.constructions import descent, design, flaws, polish
+from loader.constructions.lattices import centred_cbc
+from loader.constructions.row_order import reordered
+from loader.constructions.untying import untied
+from loader.measures.smooth import smooth_weights
 
 # A run takes this many steps and this many more for each coordinate of the set. Past that, another
 # start gains more than a longer run.
 RUN_STEPS, RUN_STEPS_PER_VALUE = 400, 10
 LATTICE_TRIES = 8  # for each start; every one costs about as much as two steps
+POLISH_STEPS = 200
 
 
 def design_candidates(
-    N: int,
-    d: int,
-    weights: Floats,
-    steps: int,
-    rng: np.random.Generator,
-    start: Floats | None = None,
+    N: int, d: int, weights: Floats, steps: int, rng: np.random.Generator, start: Floats | None
 ) -> list[Floats]:
-    """The ends of descents of ``steps`` steps in all, for the caller to choose from."""
+    """The polished sets with the fewest flaws, for the caller to choose from.
+
+    A search of fewer than `RUN_STEPS` steps leaves out the descents on `smooth`.
+    """
+    length, starts = min(steps, POLISH_STEPS), [] if start is None else [start]
+    if steps >= RUN_STEPS:
+        g = smooth_weights(d, weights)
+        ends = smooth_candidates(N, d, g, steps, rng)
+        starts.append(min(ends, key=lambda x: smooth_gradient(x.T.copy(), g)[0]))
+    with matrix_threads(1):  # more would add in another order, and so find another set
+        # A quadratic must stay as easy to fit as it was with the given set.
+        tolerated = max([flaws.CONDITIONING, *map(flaws.conditioning_if_judged, starts)]) * 1.1
+        lattice = design.folded_lattice(N, d, int(rng.integers(2**31))).rows()
+        starts.append(descent.jittered(lattice, rng) if N <= polish.JOINT_UP_TO else lattice)
+        if min(design.CROWDED * d, polish.JOINT_UP_TO) >= N:
+            starts.append(polish.loosened(starts[-1], length, weights))
+        ends = [polish.polished(points, length, weights) for points in starts]
+        if min(map(flaws.holes, ends)) > flaws.HOLES:
+            ends.append(polish.polished(untied(centred_cbc(N, d)), length, weights))
+        found = [flaws.flaws(end, tolerated) for end in ends]
+    return [reordered(end) for end, own in zip(ends, found, strict=True) if own == min(found)]
+
+
+def smooth_candidates(
+    N: int, d: int, weights: Floats, steps: int, rng: np.random.Generator
+) -> list[Floats]:
+    """The ends of descents on `smooth`, of ``steps`` steps in all."""
 
     def gradient(x: Array, roughness: float) -> Array:
         return smooth_gradient(x, weights, roughness)[1]
 
-    runs = max(steps // (RUN_STEPS + RUN_STEPS_PER_VALUE * N * d), 2 + (start is not None))
-    ends = []
+    runs, ends = max(steps // (RUN_STEPS + RUN_STEPS_PER_VALUE * N * d), 2), []
     for run in range(runs):
-        if start is not None and run == runs - 1:
-            points, rate = start, descent.GENTLE
-        elif run % 2 == 0 and descent.has_enough_components(N, d):
+        if run % 2 == 0 and descent.has_enough_components(N, d):
             points, rate = lattice_start(N, d, weights, rng), descent.BOLD * rng.uniform(0.1, 0.5)
         else:
             points, rate = descent.random_latin(N, d, rng), descent.BOLD

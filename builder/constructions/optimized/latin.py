@@ -36,7 +36,10 @@ POLISH_SWEEPS = 8  # more changes the sixth digit
 
 
 class Discrepancy(NamedTuple):
-    """With z = |x - 1/2|: the kernel height(z) + height(z') + linear t + square t^2."""
+    """An L2 discrepancy of a Latin hypercube.
+
+    With z = |x - 1/2|: the kernel height(z) + height(z') + linear t + square t^2.
+    """
 
     height: np.polynomial.Polynomial
     linear: float

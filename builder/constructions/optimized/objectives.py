@@ -13,11 +13,11 @@ from builder.constructions.optimized.descent import low_l2_candidates
 from builder.constructions.optimized.design import design_candidates
 from builder.constructions.optimized.latin import latin_candidates, log_maxpro
 from builder.constructions.optimized.normal import normal_candidates
-from builder.measures import centred, hickernell, l2, maximin, mixture, normal, smooth
+from builder.measures import centred, hickernell, l2, maximin, mean_error, mixture, normal
 from builder.measures.inputs import Weights, mean_over_orders
+from builder.measures.mean_errors import relative_weights
 from loader.arguments import Floats, one_of, whole_number
 from loader.constructions.normal import step_seconds
-from loader.measures.smooth import smooth_weights
 
 LATIN = ("centred", "mixture", "maximin", "maxpro")
 OBJECTIVES = ("star", "l2", "projections", "design", "normal", *LATIN)
@@ -27,7 +27,7 @@ MAX_LATIN_N, MAX_LATIN_D = 4096, 500  # a table of all pairs; products within a 
 
 
 class Objective(NamedTuple):
-    """Any but star, whose value may be out of reach."""
+    """The search and the cost for any measure but star, whose value may be out of reach."""
 
     candidates: Callable[[int, np.random.Generator, Floats | None], list[Floats]]  # steps, start
     cost: Callable[[Floats], float]  # positive, and lower is better
@@ -47,7 +47,7 @@ def default_steps(N: int, d: int, by: str) -> int:
 
 
 def seconds_per_step(N: int, d: int, by: str) -> float:
-    """Fitted to one core of the machine in docs/benchmarks.md."""
+    """The time of one step, fitted to one core of the machine in docs/benchmarks.md."""
     if by == "design":
         return 2.5e-5 + 3.5e-10 * N * N * d + 3e-9 * N * d
     if by == "normal":
@@ -92,10 +92,10 @@ def checked(
     if by == "star":
         return None
     if by == "design":
-        g = smooth_weights(d, weights)
+        g = relative_weights(weights, d)
         return Objective(
             lambda *search: design_candidates(N, d, g, *search),
-            lambda x: smooth(x, weights, threads=1),
+            lambda x: mean_error(x, weights, threads=1),
         )
     if by == "normal":
         return Objective(lambda *search: normal_candidates(N, d, *search), _normal_cost)

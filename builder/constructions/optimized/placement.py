@@ -17,6 +17,7 @@ from builder.kernels import inlined, kernel
 from loader.arguments import Floats, Integers
 
 SETTLED = 1e-11  # relative moves below this are rounding
+SWEEPS = 1000  # enough for any order that a level allows
 
 
 @inlined
@@ -36,6 +37,13 @@ def place(ranks: Integers, level: float, x: Floats, y: Floats, sweeps: int) -> b
     for j in range(N):
         x[j] = max((j + 1 - level) / N, MARGIN)
         y[j] = min((j + level) / N, 1 - MARGIN)
+    return _settle(ranks, level, x, y, sweeps)
+
+
+@kernel
+def _settle(ranks: Integers, level: float, x: Floats, y: Floats, sweeps: int) -> bool:
+    """Raise ``x`` and lower ``y`` until the star is within ``level``, if that can be done."""
+    N = len(ranks)
     count, inverse = np.empty(N), np.empty(N)
     for _ in range(sweeps):
         for j in range(N):
@@ -82,3 +90,21 @@ def lowest_level(ranks: Integers, feasible: float, precision: float, sweeps: int
         else:
             infeasible = middle
     return feasible
+
+
+def within_level(points: Floats, order: Integers, level: float) -> Floats:
+    """Points near the given ones whose star is within ``level``, which their order must allow.
+
+    ``order`` sorts each coordinate. The constraints are met once by raising x and lowering y, and
+    once the other way round. The geometric mean of the two meets them as well.
+    """
+    N, places = len(points), order.argsort(axis=1)
+    partners = places[1][order[0]], places[0][order[1]]
+    low, high = np.empty((2, 2, N))
+    for side in (0, 1):
+        place(partners[side], level, low[side], high[1 - side], SWEEPS)
+    lines = np.clip(np.sort(points.T, axis=1), low, high)
+    raised, lowered = lines.copy(), lines.copy()
+    for side in (0, 1):
+        _settle(partners[side], level, raised[side], lowered[1 - side], SWEEPS)
+    return np.take_along_axis(np.sqrt(raised * lowered), places, 1).T.copy()

@@ -18,7 +18,10 @@ MUTATED_SHARE = 0.3  # of a child's genes change
 
 @kernel
 def random_genome(bend: float, rng: np.random.Generator) -> Floats:
-    """Slopes have continued fractions of 1s and 2s; most are the golden ratio, which does best."""
+    """Draw the parameters of a candidate order.
+
+    Slopes have continued fractions of 1s and 2s; most are the golden ratio, which does best.
+    """
     twos = 0.0 if rng.random() < GOLDEN_SHARE else 0.5 * rng.random()
     slope = 0.0
     for _ in range(40):

@@ -21,7 +21,10 @@ AIMED_SHARE = 0.8  # of swaps lie on the blocking cycle; the rest, anywhere, mak
 
 
 class Board(NamedTuple):
-    """Arrays with a first axis for the side, x or y. Line N is the edge of the square."""
+    """The placement that the search changes.
+
+    Arrays with a first axis for the side, x or y. Line N is the edge of the square.
+    """
 
     partner: Integers  # (2, N): the other side's line of the point on each line
     line: Floats  # (2, N + 1)

@@ -12,7 +12,10 @@ BLOCK = 128  # partners of a point whose factors stay in the first-level cache
 
 
 def smooth_gradient(x: Array, weights: Floats, roughness: float = ROUGHNESS) -> tuple[float, Array]:
-    """For points as columns, shape (d, N). In float32 only the gradient is accurate."""
+    """The square of `smooth`, and its gradient.
+
+    For points as columns, shape (d, N). In float32 only the gradient is accurate.
+    """
     z = x - x.dtype.type(0.5)
     gradient = np.zeros_like(z)
     bend = z * z - x.dtype.type(1 / 12)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from builder.constructions.optimized.design import design_candidates
+from builder.constructions.optimized.design import smooth_candidates
 from builder.constructions.optimized.hard_boxes import (
     Pool,
     add_missed_boxes,
@@ -82,9 +82,9 @@ class _Search:
         return self._descend(end.x.copy(), min(steps, POLISH_STEPS), rates, sharpness, share)
 
     def from_design(self, steps: int) -> _End:
-        """From low `smooth`, with the roughness growing as in that descent."""
+        """Descend from a set of low `smooth`, with the roughness growing as in that descent."""
         N, d, effort = self.N, self.d, min(steps // 2, DESIGN_STEPS)
-        designs = design_candidates(N, d, self.weights, effort, self.rng)
+        designs = smooth_candidates(N, d, self.weights, effort, self.rng)
         x = min((x.T.copy() for x in designs), key=lambda x: smooth_gradient(x, self.weights)[0])
         rates, sharpness = (DESIGN_RATE, RATE[1]), (DESIGN_SHARPNESS, SHARPNESS[1])
         return self._descend(x, steps, rates, sharpness, 1.0, growing=True)
@@ -151,7 +151,9 @@ def spatial_star(
     to_beat: float = math.inf,
     pull: float = PULL,
 ) -> Floats:
-    """Spend about ``steps`` descent steps; small sets share them out among many starts.
+    """Points of low star discrepancy, in three or more dimensions.
+
+    Spend about ``steps`` descent steps; small sets share them out among many starts.
 
     The pull gives way, at the cost of more steps, if star would not end below ``to_beat``.
     """

@@ -57,7 +57,7 @@ class _Tabu:
         self._until = np.zeros(count, np.int64)
 
     def leavers(self) -> Integers:
-        """Places in `chosen`."""
+        """The points that may leave the subset, as places in `chosen`."""
         free = np.flatnonzero(self._until[self.chosen] <= self._step)
         return free if len(free) else np.arange(len(self.chosen))
 
@@ -77,7 +77,7 @@ class _Tabu:
 
 
 def _lowest_l2(points: Floats, N: int, steps: int, rng: np.random.Generator) -> Integers:
-    """By Warnock's formula, starting from the first N points."""
+    """The subset of lowest L2 by Warnock's formula, starting from the first N points."""
     rest = 1 - points
 
     def kernel(point: int) -> Floats:
@@ -108,7 +108,7 @@ class _Memory:
         self._known: set[bytes] = set()
 
     def add(self, corners: Floats, closed: Array, chosen: Integers) -> None:
-        """Of boxes with the worst first, the first few that are new."""
+        """Remember the first few new ones of these boxes, which come with the worst first."""
         keys = dict(zip(map(bytes, np.c_[corners, closed]), range(len(corners)), strict=True))
         new = [(key, k) for key, k in keys.items() if key not in self._known][:NEW_BOXES]
         rows, taken = np.argpartition(self.importance, len(new))[: len(new)], [k for _, k in new]
