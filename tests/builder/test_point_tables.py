@@ -179,7 +179,7 @@ def test_certify_from_standard_input(pointbook_builder):
 
 
 def test_certify_reports_a_batch_and_marks_bounds(pointbook_builder):
-    np.save("batch.npy", np.array([loader.get(32, 2, family="sobol"), loader.get(32, 2)]))
+    np.save("batch.npy", [loader.get(32, 2, family="sobol"), loader.get(32, 2, by="star")])
     report = json.loads(pointbook_builder("certify batch.npy --json"))
     assert (report["set"], len(report["sets"]), report["rank"]["star"]["place"]) == (2, 2, 1)
     assert (
