@@ -101,6 +101,12 @@ def coordinate_weights(weights: ArrayLike, d: int) -> Floats:
     return array
 
 
+def relative_weights(weights: ArrayLike | None, d: int) -> Floats:
+    """`coordinate_weights`, divided by the largest if that is above 1. Default: ones."""
+    given = coordinate_weights(1.0 if weights is None else weights, d)
+    return given / max(given.max(), 1)
+
+
 def box(lower: ArrayLike, upper: ArrayLike, d: int) -> tuple[Floats, Floats]:
     """The corners of a box in d dimensions that has a positive width in each."""
     low, high = per_coordinate("lower", lower, d), per_coordinate("upper", upper, d)

@@ -8,7 +8,7 @@ from builder.measures.inputs import as_points
 from builder.measures.pair_sums import check_work
 from builder.measures.watch import current
 from builder.threads import matrix_threads
-from loader.arguments import Floats, coordinate_weights
+from loader.arguments import relative_weights
 from loader.certificate import BY
 
 
@@ -54,9 +54,3 @@ def mean_error(
     check_work(N, d, BY["design"].work(N, d))
     with matrix_threads(threads):
         return computed(x, relative_weights(weights, d), watch.advance if watch else None)
-
-
-def relative_weights(weights: ArrayLike | None, d: int) -> Floats:
-    """One weight for each coordinate, none above 1."""
-    given = coordinate_weights(1.0 if weights is None else weights, d)
-    return given / max(given.max(), 1)

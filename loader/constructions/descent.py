@@ -21,7 +21,7 @@ Gradient = Callable[[Array, float], Array]  # of points as columns, at a roughne
 
 GRID = 2**16  # results lie at the midpoints of this many cells, so a coordinate takes two bytes
 FINE_GRID = 2**28  # cells that still halve a file, and move star by only about 1e-8
-BOLD, GENTLE = 8.0, 1.0  # first steps, in units of 1/N: to find a new order, or to keep a good one
+BOLD = 8.0  # a first step that finds a new order, in units of 1/N
 LONGEST_STEP = 0.1  # in a set of few points, a longer one throws them against the faces
 DRAG = 0.7  # momentum falls by DRAG / sqrt(steps) a step; less explores more and settles later
 ROUGH_FROM, ROUGH_POWER = 0.9, 4  # the share of the run after which the roughness is whole

@@ -15,7 +15,6 @@ from . import descent, lbfgs
 from .crowding import crowding
 
 SEED = 0
-GRID = 2**28  # cells; the design sets' grid would be too coarse in the tails
 LONGEST_STEP = 0.5  # standard deviations
 ROUNDING = 1e-15  # in the measure's square
 SECONDS = 4.5  # that a set made on request may take, by the reckoning of `step_seconds`
@@ -90,7 +89,7 @@ def descended(start: Floats, steps: int, whole: bool = True) -> Floats:
         return math.log(square) + penalty, gradient / square + push
 
     end = lbfgs.minimized(loss, ndtri(np.ascontiguousarray(start.T)), steps, LONGEST_STEP)
-    return descent.on_grid(ndtr(end.T), GRID)
+    return descent.on_grid(ndtr(end.T), descent.FINE_GRID)  # the coarse one would spoil the tails
 
 
 def step_seconds(N: int, d: int, whole: bool = True) -> float:

@@ -15,7 +15,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, Floats, coordinate_weights
+from ..arguments import Array, Floats, relative_weights
 from .pairs import BLOCK_VALUES, pair_blocks
 
 ROUGHNESS = 0.002  # R: more suits kinks and jumps, and near 1 halves the gain on smooth models
@@ -24,8 +24,7 @@ CURVATURE = 20.0  # S: more helps in few dimensions, and is ruinous in many
 
 def smooth_weights(d: int, weights: ArrayLike | None = None) -> Floats:
     """g for each coordinate. It falls with d, so that interactions of high order stay small."""
-    relative = coordinate_weights(1.0 if weights is None else weights, d)
-    return min(2 / d**0.9, 1.0) * relative / max(relative.max(), 1)
+    return min(2 / d**0.9, 1.0) * relative_weights(weights, d)
 
 
 def coefficients(weights: Floats, roughness: float = ROUGHNESS) -> Floats:

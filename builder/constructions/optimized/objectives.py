@@ -15,8 +15,7 @@ from builder.constructions.optimized.latin import latin_candidates, log_maxpro
 from builder.constructions.optimized.normal import normal_candidates
 from builder.measures import centred, hickernell, l2, maximin, mean_error, mixture, normal
 from builder.measures.inputs import Weights, mean_over_orders
-from builder.measures.mean_errors import relative_weights
-from loader.arguments import Floats, one_of, whole_number
+from loader.arguments import Floats, one_of, relative_weights, whole_number
 from loader.constructions.normal import step_seconds
 
 LATIN = ("centred", "mixture", "maximin", "maxpro")
