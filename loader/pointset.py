@@ -169,7 +169,8 @@ class PointSet:
     def __setstate__(self, state: dict[str, Any]) -> None:
         body = state["_body"]
         if isinstance(body, tuple):
-            body = FoldedLattice(*body) if len(body) == 2 else Lattice(*body)
+            folded = len(body) == 2 or isinstance(body[2], bool)
+            body = FoldedLattice(*body) if folded else Lattice(*body)
         vars(self).update(state, _body=body)
 
     def __iter__(self) -> Iterator[Floats]:

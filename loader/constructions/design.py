@@ -16,7 +16,7 @@ from ..measures.mean_error import mean_error
 from ..measures.smooth import smooth
 from . import descent, polish, smooth_design
 from .exchange import Classes, affordable_exchanges, exchange_seconds, exchanged_vector
-from .flaws import CONDITIONING, HOLES, flaws, holes
+from .flaws import CONDITIONING, HOLES, flaws, holes, needs_every_point
 from .lattices import cbc, centred_cbc
 from .rank1 import FoldedLattice
 from .row_order import reordered
@@ -31,6 +31,7 @@ POLISH_SECONDS, LONGEST_POLISH = 1.0, 8.0
 FEWEST_STEPS, MOST_STEPS = 15, 150
 LARGEST_POLISHED = 2**14  # points; with more, a polish spoils as many means as it mends
 CROWDED = 10  # points for each coordinate, up to which a lattice has too few good components
+UNMIRRORED_FROM = 16  # dimensions; in fewer, a descent parts the mirrored pairs at little cost
 # In few dimensions and up to this N, a descent on `smooth` finds a better order than any lattice.
 DESCENT_DIMENSIONS, DESCENT_POINTS = range(2, 7), 400
 DESCENT_WORK, LARGEST_DESCENT = 7e8, 4.8e6  # steps times N^2 d, for about 2 seconds; and N^2 d
@@ -38,12 +39,13 @@ DESCENT_WORK, LARGEST_DESCENT = 7e8, 4.8e6  # steps times N^2 d, for about 2 sec
 
 def folded_lattice(N: int, d: int, seed: int = SEED, classes: Classes = CLASSES) -> FoldedLattice:
     """The best that the time allows. A very large one is built for a single class of function."""
+    lattice = FoldedLattice(N, (), mirrored=d < UNMIRRORED_FROM or not needs_every_point(N, d))
     exchanges = affordable_exchanges(d, exchange_seconds(2 * N), *SEARCH)
     if N > LARGEST_EXCHANGED or not exchanges:
-        vector = cbc(2 * N, d).vector
+        vector = cbc(lattice.period, d).vector
     else:
-        vector = exchanged_vector(2 * N, d, exchanges, seed, classes)
-    return mended(FoldedLattice(N, vector), HOLES)
+        vector = exchanged_vector(lattice.period, d, exchanges, seed, classes)
+    return mended(lattice._replace(vector=vector), HOLES)
 
 
 def affordable_steps(N: int, d: int) -> int:
@@ -57,9 +59,10 @@ def affordable_steps(N: int, d: int) -> int:
 @functools.lru_cache(maxsize=16)
 def optimized(N: int, d: int, steps: int) -> Floats:
     """The points, in a safe order. The array is read-only."""
-    ends = polished_ends(folded_lattice(N, d), steps, np.random.default_rng(SEED))
+    ends = polished_ends(lattice := folded_lattice(N, d), steps, np.random.default_rng(SEED))
     descends = d in DESCENT_DIMENSIONS and N <= DESCENT_POINTS
-    if N * N * d <= LARGEST_DESCENT and (descends or min(map(flaws, ends))[1] > 1):
+    may_descend = N * N * d <= LARGEST_DESCENT and lattice.mirrored
+    if may_descend and (descends or min(map(flaws, ends))[1] > 1):
         full, length = smooth_design.affordable_steps(N, d), int(DESCENT_WORK / (N * N * d))
         from_lattice = descends or full <= length  # a short descent leaves a lattice symmetric
         start = smooth_design.optimized(N, d, min(full, length), from_lattice)

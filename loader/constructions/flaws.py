@@ -12,6 +12,12 @@ from .untying import JUDGED_FROM, imbalances, worst_random_imbalance
 HOLES, CONDITIONING = 2.0, 2.0  # what is tolerated, in units of what random points have
 LARGEST_QUADRATIC = 600  # terms; nobody fits more, and to judge the fit would take long
 PLANE_ONLY = 3  # points for each input, up to which a fit finds little more than a plane
+PAIRS_SUFFICE = 2.5  # points for each term, from which mirrored pairs determine a quadratic well
+
+
+def needs_every_point(N: int, d: int) -> bool:
+    """Whether N points can determine a quadratic, but hardly so if they come as x and 1 - x."""
+    return 1 <= N / math.comb(d + 2, 2) < PAIRS_SUFFICE
 
 
 def holes(points: Floats) -> float:

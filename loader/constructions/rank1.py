@@ -24,6 +24,10 @@ class Lattice(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return self.N, len(self.vector)
 
+    @property
+    def period(self) -> int:
+        return self.N
+
     def rows(self, start: int = 0, stop: int | None = None) -> Floats:
         """Points ``start`` to ``stop``, each coordinate one correctly rounded division."""
         stop = self.N if stop is None else min(stop, self.N)
@@ -59,31 +63,46 @@ class Lattice(NamedTuple):
 
 
 class FoldedLattice(NamedTuple):
-    """The tent map of the points {(2i + 1) z / (4N)} for i = 0..N-1, with odd components.
+    """The tent map of a lattice of about 2N points, under which these meet in pairs.
 
-    These are a lattice of 2N points, shifted so that the tent map makes them meet in pairs. So the
-    set is a Latin hypercube that is as exact on smooth functions as that lattice, at half the cost.
+    So the set is a Latin hypercube that is as exact on smooth functions as that lattice, at half
+    the cost. If ``mirrored``, the lattice is {(2i + 1) z / (4N)}, with odd components, and with
+    each point x the set holds 1 - x. If not, it is {i z / (2N - 1)}, and the set has no symmetry.
     """
 
     N: int
     vector: tuple[int, ...]
+    mirrored: bool = True
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.N, len(self.vector)
 
+    @property
+    def period(self) -> int:
+        """The number of points before they are folded."""
+        return 2 * self.N - (not self.mirrored)
+
     def rows(self, start: int = 0, stop: int | None = None) -> Floats:
         """Points ``start`` to ``stop``, each coordinate one correctly rounded division."""
-        N, stop = self.N, self.N if stop is None else min(stop, self.N)
-        vector = np.array(self.vector, np.int64)
-        points, step = np.empty((stop - start, len(vector))), max(BLOCK_VALUES // len(vector), 1)
+        stop = self.N if stop is None else min(stop, self.N)
+        points = np.empty((stop - start, len(self.vector)))
+        step = max(BLOCK_VALUES // len(self.vector), 1)
         for first in range(start, stop, step):
             index = np.arange(first, min(first + step, stop), dtype=np.int64)[:, None]
-            places = (2 * index + 1) * vector % (4 * N)
-            points[first - start : first - start + step] = np.minimum(places, 4 * N - places) / (
-                2 * N
-            )
+            points[first - start : first - start + step] = (self._levels(index) + 0.5) / self.N
         return points
+
+    def _levels(self, index: Integers) -> Integers:
+        N, vector = self.N, np.array(self.vector, np.int64)
+        if self.mirrored:
+            return unsigned((2 * index + 1) * vector, 4 * N) // 2
+        # The origin has no partner, and so should weigh half. It moves inwards until it acts so.
+        levels, inward = unsigned(index * vector, self.period), N // 10
+        levels = np.where(levels == 0, inward, levels - (levels <= inward))
+        # What is left of its excess must not lie where a model that rises in all inputs is extreme.
+        flipped = np.arange(len(vector)) * 34 % 55 > 27  # a pattern without a short period
+        return np.where(flipped, N - 1 - levels, levels)
 
 
 Body: TypeAlias = "Floats | Lattice | FoldedLattice"  # a set as it is held
@@ -109,6 +128,12 @@ def row_blocks(body: Body, rows: int | None = None) -> Iterator[Floats]:
             yield body[start : start + rows].copy()
         else:
             yield body.rows(start, start + rows)
+
+
+def unsigned(values: Integers, period: int) -> Integers:
+    """The distance of each value from the nearest multiple of ``period``."""
+    rests = values % period
+    return np.minimum(rests, period - rests)
 
 
 def periodic_weight(d: int) -> float:

@@ -25,9 +25,8 @@ def in_safe_order(body: Body) -> Body:
     """The same points. A lattice stays one, with a multiple of its generating vector."""
     if isinstance(body, np.ndarray):
         return reordered(body)
-    period = body.N if isinstance(body, Lattice) else 2 * body.N
-    stride = _best_stride(np.array(body.vector, np.int64), period)
-    modulus = period if isinstance(body, Lattice) else 2 * period
+    stride = _best_stride(np.array(body.vector, np.int64), body.period)
+    modulus = body.period * (1 if isinstance(body, Lattice) else 2)
     return body._replace(vector=tuple(stride * z % modulus for z in body.vector))
 
 

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arguments import Array, Floats, Integers
-from .rank1 import FoldedLattice, Lattice, row_blocks
+from .rank1 import FoldedLattice, Lattice, row_blocks, unsigned
 
 SIDE = 4  # of the grid on which a pair of coordinates is judged
 # Multiplications that a descent may take: a tenth of a second up to QUICK_UP_TO dimensions, and
@@ -46,8 +46,7 @@ def poor_columns(lattice: Lattice | FoldedLattice, tolerance: float = 1) -> tupl
     if N < 4 or d < 2:  # every order of three points is a copy of every other
         return ()
     vector, limit = np.array(lattice.vector, np.int64), tolerance * worst_random_imbalance(d)
-    period = N if isinstance(lattice, Lattice) else 2 * N
-    poor = _related(vector, 1, 1, period)
+    poor = _related(vector, 1, 1, period := lattice.period)
     if N >= JUDGED_FROM and N * (SIDE * d) ** 2 <= JUDGED_WORK:
         poor |= np.tril(imbalances(row_blocks(lattice), d) > limit, -1).any(axis=1)
     elif N >= JUDGED_FROM:
@@ -59,21 +58,22 @@ def poor_columns(lattice: Lattice | FoldedLattice, tolerance: float = 1) -> tupl
 def mended(lattice: FoldedLattice, tolerance: float) -> FoldedLattice:
     """The lattice with other components for its poor columns, or unchanged if none will do."""
     (N, d), poor = lattice.shape, poor_columns(lattice, tolerance)
-    limit = tolerance * worst_random_imbalance(d)
-    if not (poor and (waves := _waves(N, 2 * N, limit / tolerance))):
+    limit, period = tolerance * worst_random_imbalance(d), lattice.period
+    if not (poor and (waves := _waves(N, period, limit / tolerance))):
         return lattice
     spare = 2 * np.random.default_rng(0).integers(N // 2, size=SPARE_COMPONENTS) + 1
-    spare, (a, b) = np.unique(spare[np.gcd(spare, N) == 1]), np.array(list(waves)).T[:, :, None]
-    own, strengths = _unsigned(a * spare, 2 * N), np.array(list(waves.values()))[:, None]
+    spare = np.unique(spare[np.gcd(spare, period) == 1])
+    a, b = np.array(list(waves)).T[:, :, None]
+    own, strengths = unsigned(a * spare, period), np.array(list(waves.values()))[:, None]
     vector, worst = list(lattice.vector), np.zeros(len(spare))
     for column in sorted(range(d), key=set(poor).__contains__):
         if column in poor:
             if worst.min() > limit:
                 return lattice
             vector[column] = int(spare[np.argmin(worst)])
-        related = own == _unsigned(b * vector[column], 2 * N)
+        related = own == unsigned(b * vector[column], period)
         worst = np.maximum(worst, (strengths * related).max(axis=0))
-    found = FoldedLattice(N, tuple(vector))
+    found = lattice._replace(vector=tuple(vector))
     return lattice if poor_columns(found, tolerance) else found
 
 
@@ -116,13 +116,9 @@ def _waves(N: int, period: int, limit: float) -> dict[tuple[int, int], float]:
     return {(a, b): size for a, b in pairs if (size := height * seen[a] @ seen[b]) > limit}
 
 
-def _unsigned(values: Integers, N: int) -> Integers:
-    return np.minimum(values % N, -values % N)
-
-
 def _related(vector: Integers, a: int, b: int, N: int) -> Array:
     """Whether a z_j = +-b z_k modulo N for some k before j."""
-    own, others = (_unsigned(m * vector, N) for m in (a, b))
+    own, others = (unsigned(m * vector, N) for m in (a, b))
     values, first = np.unique(others, return_index=True)
     place = np.minimum(np.searchsorted(values, own), len(values) - 1)
     return (values[place] == own) & (first[place] < np.arange(len(vector)))
