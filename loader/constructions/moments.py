@@ -2,14 +2,15 @@
 
 The moments are the means of the Hermite polynomials to degree 4 of each input, and of the product
 of each two inputs. The tails do the moving: with equal freedom for all values, the means of bounded
-functions get up to ten times worse.
+functions get up to ten times worse. With many inputs, the distances from the origin are also set to
+the quantiles of their law, which a lattice follows less closely than Sobol' points do.
 """
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtri, ndtr, ndtri
 
 from ..arguments import Floats
 from .randomize import EDGE
@@ -17,6 +18,7 @@ from .randomize import EDGE
 DEGREES = 4
 STEPS = 4  # of the Gauss-Newton method
 TAIL_POINTS = 10  # a value's freedom is the inverse of its density, up to N over this
+RADII_FROM = 6  # dimensions; in fewer, that move costs other means more than it gains
 
 
 def matched(points: Floats) -> Floats:
@@ -24,17 +26,23 @@ def matched(points: Floats) -> Floats:
 
     There must be many more points than inputs.
     """
-    z = ndtri(points)
-    freedom = np.minimum(np.exp(z * z / 2), len(z) / TAIL_POINTS)
+    z, (N, d) = ndtri(points), points.shape
+    freedom = np.minimum(np.exp(z * z / 2), N / TAIL_POINTS)
+    # One value enters d products. If it is much freer than this, their steps add up and diverge.
+    pair_freedom = np.minimum(freedom, max(N / d**2, 1))
+    quantiles = chdtri(d, 1 - (np.arange(N) + 0.5) / N)
     for _ in range(STEPS):
+        if d >= RADII_FROM:
+            squares = np.einsum("nd,nd->n", z, z) + EDGE  # a point may lie at the centre
+            z *= np.sqrt(quantiles[squares.argsort().argsort()] / squares)[:, None]
         for column, free in zip(z.T, freedom.T, strict=True):
             values = hermevander(column, DEGREES)
             slopes = values[:, :-1] * np.arange(1, DEGREES + 1)
             multipliers = np.linalg.solve(slopes.T * free @ slopes, values[:, 1:].sum(axis=0))
             column -= free * (slopes @ multipliers)
         # The products hardly depend on each other, so each is given the step that it alone needs.
-        stiffness = freedom.T @ (z * z)
+        stiffness = pair_freedom.T @ (z * z)
         multipliers = z.T @ z / (stiffness + stiffness.T)
         np.fill_diagonal(multipliers, 0)
-        z -= freedom * (z @ multipliers)
+        z -= pair_freedom * (z @ multipliers)
     return np.clip(ndtr(z), EDGE, 1 - EDGE)

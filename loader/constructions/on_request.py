@@ -10,7 +10,7 @@ from ..families import CENTRED, FAMILIES, FOLDED, ON_REQUEST, UNTIED
 from ..records import Provenance
 from ..references import credit
 from ..software import processor, versions
-from . import lattices
+from . import lattices, rank1
 from .flaws import HOLES
 from .rank1 import Body
 from .row_order import in_safe_order, reordered
@@ -79,6 +79,12 @@ def _for_a_mean(N: int, d: int) -> Construction:
 
     if steps := design.affordable_steps(N, d):
         return optimized(design.optimized(N, d, steps), by="design", steps=steps)
+    return _unpolished(N, d)
+
+
+def _unpolished(N: int, d: int) -> Construction:
+    from . import design
+
     folded = design.folded_lattice(N, d)
     made = described(folded, "lattice", FOLDED, {})
     if poor_columns(folded, HOLES):
@@ -88,17 +94,14 @@ def _for_a_mean(N: int, d: int) -> Construction:
 
 
 def _for_normal_inputs(N: int, d: int) -> Construction:
-    from . import design, moments, normal
+    from . import moments, normal
 
     # Where points are plenty, a descent undoes more of a lattice's evenness than it gains.
     whole = normal.affordable_steps(N, d, True)
     plenty = max(MATCHED_FROM, 250 * d) < N if whole else 16 * d <= N
-    if (
-        plenty
-        and N * d * (d + 200) <= MATCHING_WORK
-        and not poor_columns(lattice := design.folded_lattice(N, d))
-    ):
-        return optimized(reordered(moments.matched(lattice.rows())), by="normal", matched=True)
+    if plenty and N * d * (d + 200) <= MATCHING_WORK:
+        points = moments.matched(rank1.whole(_unpolished(N, d).body))
+        return optimized(reordered(points), by="normal", matched=True)
     if steps := whole or normal.affordable_steps(N, d, False):
         points = reordered(normal.optimized(N, d, steps, bool(whole)))
         return optimized(points, by="normal", steps=steps, whole_measure=bool(whole))

@@ -8,6 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
+from scipy.special import hyp1f1
 from scipy.stats import qmc
 
 import loader
@@ -41,6 +42,16 @@ def test_a_folded_lattice_is_the_tent_map_of_twice_as_many_points():
     assert rows(in_safe_order(lattice).rows()) == rows(lattice.rows())
 
 
+def test_an_unmirrored_lattice_is_a_latin_hypercube_close_to_the_tent_map():
+    lattice = FoldedLattice(50, (1, 29, 71), mirrored=False)
+    points, whole = lattice.rows(), np.arange(50)[:, None] * [1, 29, 71] / 99 % 1
+    assert ((np.arange(50) + 0.5) / 50 == np.sort(points, axis=0).T).all()
+    tent = 1 - np.abs(2 * whole - 1)
+    tent[:, 1] = 1 - tent[:, 1]
+    assert np.abs(points - tent)[1:].max() < 1 / 50 and rows(1 - points) != rows(points)
+    assert rows(in_safe_order(lattice).rows()) == rows(points)
+
+
 @pytest.mark.parametrize(("N", "d"), [(33, 22), (157, 7), (2048, 6), (2048, 64)])
 def test_the_default_of_a_size_that_is_not_stored_keeps_the_guarantees(N, d):
     ps, first = loader.get(N, d), qmc.Sobol(d, scramble=False).random(2048)[:N]
@@ -68,6 +79,23 @@ def test_a_design_with_just_enough_points_determines_a_quadratic(d):
     for N in range(len(a), len(a) + 4):
         x = np.c_[np.ones(N), loader.get(N, d, by="design").points]
         assert np.linalg.matrix_rank(x[:, a] * x[:, b]) == len(a)
+
+
+@pytest.mark.parametrize(("N", "d"), [(168, 16), (401, 20), (456, 25), (641, 32), (1000, 40)])
+def test_a_quadratic_in_many_inputs_is_fitted_about_as_well_as_from_random_points(N, d):
+    def condition(points):
+        x, (a, b) = np.c_[np.ones(N), 2 * points - 1], np.triu_indices(d + 1)
+        return np.linalg.cond(x[:, a] * x[:, b])
+
+    random = np.random.default_rng(0).random((N, d))
+    assert condition(loader.get(N, d, by="design").points) < 5 * condition(random)
+
+
+def test_an_unmirrored_lattice_survives_a_pickle():
+    ps = loader.get(16_400, 128, by="design")
+    assert ps.provenance.method == "folded-cbc" and len(pickle.dumps(ps)) < 3000
+    assert np.array_equal(pickle.loads(pickle.dumps(ps)).points, ps.points)
+    assert cdist(1 - ps.points[:5], ps.points).min() > 1
 
 
 @pytest.mark.parametrize(("N", "d"), [(40, 10), (100, 16), (110, 21), (240, 30), (256, 32)])
@@ -137,3 +165,12 @@ def test_a_large_set_for_normal_inputs_has_exact_moments_and_stays_even():
     assert (z**4).mean(axis=0) == pytest.approx(3, abs=1e-3)
     sobol = qmc.Sobol(4, seed=0).random(4096)
     assert qmc.discrepancy(ps.points) < qmc.discrepancy(sobol)
+
+
+@pytest.mark.parametrize(("N", "d"), [(1501, 6), (4096, 16), (4096, 64), (10_000, 50)])
+def test_with_many_normal_inputs_the_moments_settle_and_the_distances_are_right(N, d):
+    z = loader.get(N, d, by="normal").normal()
+    assert z.T @ z / N == pytest.approx(np.eye(d), abs=1e-4) and np.abs(z).max() < 4.5
+    assert (z**4).mean(axis=0) == pytest.approx(3, abs=2e-3)
+    keister = np.cos(np.linalg.norm(z, axis=1) / math.sqrt(2)).mean()
+    assert keister == pytest.approx(hyp1f1(d / 2, 1 / 2, -1 / 4), abs=2e-4)
