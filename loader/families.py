@@ -31,8 +31,11 @@ SEEDED = (SHIFTED, BALANCED)
 JOINED = "star-from-neighbours"  # of what an unstored size gets by star
 NEAR_STAR = "near-lowest-star"  # of a set that gives up a little star for a better mean
 ON_REQUEST = {by: f"{by}-on-request" for by in ("design", "normal")}  # and of what it gets by these
-LATIN_BY = ("centred", "maximin")  # the measures whose optimized sets are Latin hypercubes
+LATIN = ("centred", "mixture", "maximin", "maxpro")  # whose optimized sets are Latin hypercubes
+LATIN_BY = ("centred", "maximin")  # those of them that `get` takes
 IMPORTED = "imported"  # the one family that nothing here builds
+MAX_STAR_WORK, MAX_WORK = 2**27, 2**32  # N^2 d, for the builder's optimizer
+MAX_LATIN_N, MAX_LATIN_D = 4096, 500  # a table of all pairs; products within a float's range
 
 _SOBOL, _SCIPY = ("sobol1967", "joe2008"), ("scipy",)
 
@@ -59,6 +62,15 @@ FAMILIES = {
 def optimized_for(by: str) -> str:
     """The method of a set that was optimized for a measure."""
     return "largest-maximin" if by == "maximin" else f"lowest-{by}"
+
+
+def exceeded_limit(N: int, d: int, by: str) -> str | None:
+    """The limit of the builder's optimizer that a size is beyond; None if there is none."""
+    if N * N * d > (work := MAX_STAR_WORK if by == "star" else MAX_WORK):
+        return f"N^2 d may be {work:.1e}"
+    if by in LATIN and (N > MAX_LATIN_N or d > MAX_LATIN_D):
+        return f"N may be {MAX_LATIN_N}, and d {MAX_LATIN_D}"
+    return None
 
 
 def is_textbook(made: Provenance) -> bool:

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 from builder.constructions.classical import LARGEST_DEFAULT, default_recipe, lattice_recipe
 from builder.constructions.family import Recipe
-from builder.constructions.optimized.objectives import LATIN
 from builder.measures.product_kernels import KERNELS
 from builder.pipeline.inventory import Inventory
 from builder.pipeline.job import Job, Result, run_job
 from builder.pipeline.proofs import Effort, Proof, ProofJob
 from builder.pipeline.writer import CatalogWriter
-from loader.families import CENTRED, UNTIED, optimized_for
+from loader.families import CENTRED, LATIN, UNTIED, optimized_for
 
 NO_DEFAULTS = [optimized_for(by) for by in ("normal", *LATIN, *KERNELS)]  # poor for a mean
 WAIT_FOR_LOCK = 60  # seconds that a finished custom set waits for another builder

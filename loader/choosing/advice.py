@@ -6,7 +6,7 @@ import inspect
 import os
 import warnings
 
-from ..families import LATIN_BY, NEAR_STAR, optimized_for
+from ..families import LATIN_BY, NEAR_STAR, exceeded_limit, optimized_for
 from ..pointset import PointSet
 from ..store.contents import Contents
 
@@ -38,10 +38,10 @@ def not_optimized(contents: Contents, N: int, d: int, by: str | None, release: i
     )
     unsure = by in LATIN_BY and contents.format(release) < 4  # whose rules rank every set
     caveat = ", so this may not be a Latin hypercube" * unsure
-    return (
-        f"No stored set with N={N}, d={d} was optimized by {by}{caveat}. {where}. "
-        f"To make one:  pointbook-builder optimize {N} {d} --by {method.partition('-')[2]}"
-    )
+    remark = f"No stored set with N={N}, d={d} was optimized by {by}{caveat}. {where}."
+    if exceeded_limit(N, d, objective := method.partition("-")[2]):
+        return f"{remark} The size is too large for the optimizer"
+    return f"{remark} To make one:  pointbook-builder optimize {N} {d} --by {objective}"
 
 
 def poor_for_a_mean(ps: PointSet) -> str | None:

@@ -43,6 +43,10 @@ def test_the_caller_is_told_when_a_set_was_not_optimized_for_the_measure(recwarn
     with pytest.warns(UserWarning, match="optimized by star. The nearest .* N=130, d=3") as caught:
         loader.get(131, 3, by="star")
     assert caught[0].filename == __file__
+    assert str(caught[0].message).endswith("pointbook-builder optimize 131 3 --by star")
+    for N, by in ((10_000, "star"), (4097, "maximin")):  # which that command would refuse
+        with pytest.warns(UserWarning, match="too large for the optimizer$"):
+            loader.get(N, 3, by=by)
     with pytest.warns(UserWarning, match="may not be a Latin hypercube"):
         loader.get(400, 3, by="maximin", version=3)
     for by in (None, "star", "design", "integration"):

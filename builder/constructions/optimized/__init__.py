@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from builder.constructions.optimized.adam import MARGIN
-from builder.constructions.optimized.objectives import LATIN, checked, default_steps
+from builder.constructions.optimized.objectives import checked, default_steps
 from builder.constructions.optimized.planar_star import planar_star
 from builder.constructions.optimized.spatial_star import PULL, spatial_star
 from builder.constructions.optimized.subsets import best_subset
@@ -17,6 +17,7 @@ from builder.measures.product_kernels import KERNELS
 from builder.measures.star import Star, star_within
 from loader.arguments import Floats, Seed, check_size, random_generator
 from loader.constructions.descent import FINE_GRID, on_grid
+from loader.families import LATIN
 
 COMPARISON_EFFORT = 2e10  # operations for the exact star discrepancy of a start or a result
 

@@ -18,12 +18,9 @@ from builder.measures.inputs import Weights, mean_over_orders
 from builder.measures.product_kernels import KERNELS, check_optimizable
 from loader.arguments import Floats, one_of, relative_weights, whole_number
 from loader.constructions.normal import step_seconds
+from loader.families import LATIN, exceeded_limit
 
-LATIN = ("centred", "mixture", "maximin", "maxpro")
 OBJECTIVES = ("star", "l2", "projections", "design", "normal", *LATIN, *KERNELS)
-MAX_STAR_WORK = 2**27  # N^2 d
-MAX_WORK = 2**32
-MAX_LATIN_N, MAX_LATIN_D = 4096, 500  # a table of all pairs; products within a float's range
 
 
 class Objective(NamedTuple):
@@ -75,14 +72,8 @@ def checked(
     check_optimizable(by, d)
     if steps is not None:
         whole_number("steps", steps)
-    limit = MAX_STAR_WORK if by == "star" else MAX_WORK
-    if N * N * d > limit:
-        raise ValueError(f"N={N}, d={d} is too large to optimize by {by}: N^2 d may be {limit:.1e}")
-    if by in LATIN and (N > MAX_LATIN_N or d > MAX_LATIN_D):
-        raise ValueError(
-            f"N={N}, d={d} is too large to optimize by {by}: "
-            f"N may be {MAX_LATIN_N}, and d {MAX_LATIN_D}"
-        )
+    if limit := exceeded_limit(N, d, by):
+        raise ValueError(f"N={N}, d={d} is too large to optimize by {by}: {limit}")
     if weights is not None and by not in ("projections", "design"):
         raise ValueError(f"weights go with by='projections' or 'design', not with {by!r}")
     if order_weights is not None and by != "projections":
