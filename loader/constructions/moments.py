@@ -18,13 +18,14 @@ from .randomize import EDGE
 DEGREES = 4
 STEPS = 4  # of the Gauss-Newton method
 TAIL_POINTS = 10  # a value's freedom is the inverse of its density, up to N over this
+SETTLED = 1e-3  # the largest error that may remain in a covariance
 RADII_FROM = 6  # dimensions; in fewer, that move costs other means more than it gains
 
 
-def matched(points: Floats) -> Floats:
+def matched(points: Floats) -> Floats | None:
     """Points inside the cube, moved until their normal values have those moments.
 
-    There must be many more points than inputs.
+    None if they do not settle, as with few points for each input or with two equal inputs.
     """
     z, (N, d) = ndtri(points), points.shape
     freedom = np.minimum(np.exp(z * z / 2), N / TAIL_POINTS)
@@ -45,4 +46,5 @@ def matched(points: Floats) -> Floats:
         multipliers = z.T @ z / (stiffness + stiffness.T)
         np.fill_diagonal(multipliers, 0)
         z -= pair_freedom * (z @ multipliers)
-    return np.clip(ndtr(z), EDGE, 1 - EDGE)
+    settled = np.abs(z.T @ z / N - np.eye(d)).max() < SETTLED
+    return np.clip(ndtr(z), EDGE, 1 - EDGE) if settled else None

@@ -10,7 +10,7 @@ from ..families import CENTRED, FAMILIES, FOLDED, ON_REQUEST, UNTIED
 from ..records import Provenance
 from ..references import credit
 from ..software import processor, versions
-from . import lattices, rank1
+from . import lattices
 from .flaws import HOLES
 from .rank1 import Body
 from .row_order import in_safe_order, reordered
@@ -19,7 +19,8 @@ from .untying import poor_columns, untied
 ON_THE_TORUS = ("integration", "separation")  # who asks for these wants a lattice, to shift it
 TOO_LARGE = "a set of this size would take too long"
 NO_POLISH = "at this size, moving the points would take too long or gain nothing"
-MATCHED_FROM = 1024  # points; up to here, a descent on `normal` is better in any dimension
+SHORT_DESCENT = 150  # steps; fewer undo more of a lattice's evenness than they gain
+PLENTY = 6  # points for each input, from which a lattice's moments can be matched instead
 MATCHING_WORK = 2e9  # N d (d + 200), for about five seconds
 
 
@@ -79,12 +80,6 @@ def _for_a_mean(N: int, d: int) -> Construction:
 
     if steps := design.affordable_steps(N, d):
         return optimized(design.optimized(N, d, steps), by="design", steps=steps)
-    return _unpolished(N, d)
-
-
-def _unpolished(N: int, d: int) -> Construction:
-    from . import design
-
     folded = design.folded_lattice(N, d)
     made = described(folded, "lattice", FOLDED, {})
     if poor_columns(folded, HOLES):
@@ -94,13 +89,15 @@ def _unpolished(N: int, d: int) -> Construction:
 
 
 def _for_normal_inputs(N: int, d: int) -> Construction:
-    from . import moments, normal
+    from . import design, moments, normal
 
-    # Where points are plenty, a descent undoes more of a lattice's evenness than it gains.
     whole = normal.affordable_steps(N, d, True)
-    plenty = max(MATCHED_FROM, 250 * d) < N if whole else 16 * d <= N
-    if plenty and N * d * (d + 200) <= MATCHING_WORK:
-        points = moments.matched(rank1.whole(_unpolished(N, d).body))
+    if (
+        whole < SHORT_DESCENT
+        and PLENTY * d <= N
+        and N * d * (d + 200) <= MATCHING_WORK
+        and (points := moments.matched(design.folded_lattice(N, d).rows())) is not None
+    ):
         return optimized(reordered(points), by="normal", matched=True)
     if steps := whole or normal.affordable_steps(N, d, False):
         points = reordered(normal.optimized(N, d, steps, bool(whole)))

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 import loader
 from benchmarks import gain
 from benchmarks.functions import tuning_suite
-from loader.constructions import design, exchange, flaws
+from loader.constructions import design, exchange, flaws, moments
 from loader.constructions.rank1 import FoldedLattice
 from loader.constructions.row_order import in_safe_order, reordered
 
@@ -167,10 +167,14 @@ def test_a_large_set_for_normal_inputs_has_exact_moments_and_stays_even():
     assert qmc.discrepancy(ps.points) < qmc.discrepancy(sobol)
 
 
-@pytest.mark.parametrize(("N", "d"), [(1501, 6), (4096, 16), (4096, 64), (10_000, 50)])
+@pytest.mark.parametrize(("N", "d"), [(2501, 6), (2048, 50), (2048, 128), (10_000, 50)])
 def test_with_many_normal_inputs_the_moments_settle_and_the_distances_are_right(N, d):
     z = loader.get(N, d, by="normal").normal()
     assert z.T @ z / N == pytest.approx(np.eye(d), abs=1e-4) and np.abs(z).max() < 4.5
     assert (z**4).mean(axis=0) == pytest.approx(3, abs=2e-3)
     keister = np.cos(np.linalg.norm(z, axis=1) / math.sqrt(2)).mean()
     assert keister == pytest.approx(hyp1f1(d / 2, 1 / 2, -1 / 4), abs=2e-4)
+
+
+def test_moments_that_cannot_be_matched_give_no_set():
+    assert moments.matched(FoldedLattice(1000, (1, 743, 743)).rows()) is None
