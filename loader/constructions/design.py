@@ -19,6 +19,7 @@ from .exchange import Classes, affordable_exchanges, exchange_seconds, exchanged
 from .flaws import CONDITIONING, HOLES, flaws, holes, needs_every_point
 from .lattices import cbc, centred_cbc
 from .rank1 import FoldedLattice
+from .redrawing import redrawn
 from .row_order import reordered
 from .untying import mended, untied
 
@@ -86,7 +87,9 @@ def polished_ends(
         starts.append(polish.loosened(starts[-1], steps, weights))
     ends = [polish.polished(points, steps, weights) for points in starts]
     if all(holes(end) > HOLES for end in ends):
-        ends.append(polish.polished(untied(centred_cbc(N, d)), steps, weights))
+        if (spare := redrawn(lattice)) is None:  # which a polish would not better
+            spare = polish.polished(untied(centred_cbc(N, d)), steps, weights)
+        ends.append(spare)
     return ends
 
 

@@ -76,13 +76,15 @@ def lattice_for(N: int, d: int, by: str | None) -> Construction:
 
 
 def _for_a_mean(N: int, d: int) -> Construction:
-    from . import design
+    from . import design, redrawing
 
     if steps := design.affordable_steps(N, d):
         return optimized(design.optimized(N, d, steps), by="design", steps=steps)
     folded = design.folded_lattice(N, d)
     made = described(folded, "lattice", FOLDED, {})
     if poor_columns(folded, HOLES):
+        if (points := redrawing.redrawn(folded)) is not None:
+            return optimized(reordered(points), by="design", redrawn=True)
         made = untied_lattice(N, d)
     provenance = replace(made.provenance, parameters={"not_optimized": NO_POLISH})
     return Construction(in_safe_order(made.body), provenance)

@@ -93,11 +93,11 @@ def untied(lattice: Lattice) -> Floats:
     (N, d), rng = lattice.shape, np.random.default_rng(0)
     points = lattice.rows()
     for column in poor_columns(lattice):
-        points[:, column] = (_ranks(rng.random(N)) + 0.5) / N
+        points[:, column] = (ranks(rng.random(N)) + 0.5) / N
     work = min(WORK * max(d / QUICK_UP_TO, 1) ** 3, MOST_WORK)
     steps = min(int(work / (N * d * (2 * WAVES * min(N, WAVES * d) + SORTING_WORK))), MOST_STEPS)
     if steps >= FEWEST_STEPS:
-        points = np.ascontiguousarray(_descended(_ranks(points.T), steps).T + 0.5) / N
+        points = np.ascontiguousarray(_descended(ranks(points.T), steps).T + 0.5) / N
     if N < JUDGED_FROM:  # among more points, a copy does not come about by chance
         _redraw_copies(points, rng)
     return points
@@ -124,10 +124,10 @@ def _related(vector: Integers, a: int, b: int, N: int) -> Array:
     return (values[place] == own) & (first[place] < np.arange(len(vector)))
 
 
-def _ranks(values: Array) -> Integers:
-    ranks, order = np.empty(values.shape, np.int64), values.argsort(axis=-1, kind="stable")
-    np.put_along_axis(ranks, order, np.arange(values.shape[-1]), axis=-1)
-    return ranks
+def ranks(values: Array) -> Integers:
+    found, order = np.empty(values.shape, np.int64), values.argsort(axis=-1, kind="stable")
+    np.put_along_axis(found, order, np.arange(values.shape[-1]), axis=-1)
+    return found
 
 
 def _descended(levels: Integers, steps: int) -> Integers:
@@ -148,7 +148,7 @@ def _descended(levels: Integers, steps: int) -> Integers:
         slope = sum((pull - own[:, levels]) * slopes[:, levels])
         momentum = MOMENTUM * momentum + slope / (np.abs(slope).max() or 1)
         places -= (STRIDE * N + 0.5) * (1 - step / steps) * momentum
-        levels = _ranks(places)
+        levels = ranks(places)
         places += (levels - places) / 2
     return best
 
@@ -157,11 +157,11 @@ def _redraw_copies(points: Floats, rng: np.random.Generator) -> None:
     """Redraw columns until none is a shifted or mirrored copy of another, or no order is left."""
     N, seen = len(points), set[bytes]()
     for column in points.T:
-        levels = _ranks(column)
+        levels = ranks(column)
         while len(seen) < math.factorial(N - 1) // 2:
             shape = min((sign * (levels - levels[0]) % N).tobytes() for sign in (1, -1))
             if shape not in seen:
                 seen.add(shape)
                 break
-            levels = _ranks(rng.random(N))
+            levels = ranks(rng.random(N))
         column[:] = (levels + 0.5) / N

@@ -178,3 +178,17 @@ def test_with_many_normal_inputs_the_moments_settle_and_the_distances_are_right(
 
 def test_moments_that_cannot_be_matched_give_no_set():
     assert moments.matched(FoldedLattice(1000, (1, 743, 743)).rows()) is None
+
+
+@pytest.mark.parametrize(("N", "d"), [(1024, 100), (4096, 200)])
+def test_a_lattice_with_holes_is_redrawn_and_still_beats_sobol(N, d):
+    points, rng = loader.get(N, d).points, np.random.default_rng(0)
+    assert flaws.holes(design.folded_lattice(N, d).rows()) > 2 > flaws.holes(points)
+    assert (np.sort(points, axis=0).T == (np.arange(N) + 0.5) / N).all()
+    waves = rng.normal(size=(d, 200)) * math.sqrt(12 / d)
+
+    def error(x):
+        means = np.exp(1j * ((x - 0.5) @ waves)).mean(axis=0)
+        return np.linalg.norm(means - np.sinc(waves / (2 * np.pi)).prod(axis=0))
+
+    assert error(points) < error(qmc.Sobol(d, seed=0).random(N)) / 1.15
