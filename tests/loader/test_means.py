@@ -184,7 +184,7 @@ def test_moments_that_cannot_be_matched_give_no_set():
 def test_a_lattice_with_holes_is_redrawn_and_still_beats_sobol(N, d):
     points, rng = loader.get(N, d).points, np.random.default_rng(0)
     assert flaws.holes(design.folded_lattice(N, d).rows()) > 2 > flaws.holes(points)
-    assert (np.sort(points, axis=0).T == (np.arange(N) + 0.5) / N).all()
+    assert ((np.arange(N) + 0.5) / N == np.sort(points, axis=0).T).all()
     waves = rng.normal(size=(d, 200)) * math.sqrt(12 / d)
 
     def error(x):
