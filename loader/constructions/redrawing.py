@@ -32,7 +32,7 @@ def redrawn(lattice: FoldedLattice) -> Floats | None:
     columns, poor = lattice.rows().T.copy(), list(poor_columns(lattice, HOLES))
     drawn = np.random.default_rng(0).standard_normal((len(poor), N))
     columns[poor] = (ranks(drawn - lattice.mirrored * drawn[:, ::-1]) + 0.5) / N
-    for _ in range(STEPS):  # as Iman and Conover (1982) do
+    for _ in range(STEPS):  # whitening, and back to the levels of a Latin hypercube
         columns -= 0.5
         spectrum, axes = np.linalg.eigh(columns @ columns.T)
         columns = (ranks(axes / np.sqrt(spectrum) @ axes.T @ columns) + 0.5) / N
