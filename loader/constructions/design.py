@@ -18,6 +18,7 @@ from . import descent, polish, smooth_design
 from .exchange import Classes, affordable_exchanges, exchange_seconds, exchanged_vector
 from .flaws import CONDITIONING, HOLES, flaws, holes, needs_every_point
 from .lattices import cbc, centred_cbc
+from .orientation import oriented
 from .rank1 import FoldedLattice
 from .redrawing import redrawn
 from .row_order import reordered
@@ -68,7 +69,7 @@ def optimized(N: int, d: int, steps: int) -> Floats:
         from_lattice = descends or full <= length  # a short descent leaves a lattice symmetric
         start = smooth_design.optimized(N, d, min(full, length), from_lattice)
         ends.append(polish.polished(start, steps))
-    points = reordered(best_end(ends, lambda x: mean_error(x) ** 2 * smooth(x)))
+    points = reordered(oriented(best_end(ends, lambda x: mean_error(x) ** 2 * smooth(x))))
     points.flags.writeable = False
     return points
 

@@ -76,22 +76,32 @@ def lattice_for(N: int, d: int, by: str | None) -> Construction:
 
 
 def _for_a_mean(N: int, d: int) -> Construction:
-    from . import design, redrawing
+    from . import design
 
     if steps := design.affordable_steps(N, d):
         return optimized(design.optimized(N, d, steps), by="design", steps=steps)
-    folded = design.folded_lattice(N, d)
-    made = described(folded, "lattice", FOLDED, {})
-    if poor_columns(folded, HOLES):
-        if (points := redrawing.redrawn(folded)) is not None:
-            return optimized(reordered(points), by="design", redrawn=True)
-        made = untied_lattice(N, d)
-    provenance = replace(made.provenance, parameters={"not_optimized": NO_POLISH})
-    return Construction(in_safe_order(made.body), provenance)
+    return _unpolished(N, d)
+
+
+def _unpolished(N: int, d: int) -> Construction:
+    from .design import folded_lattice
+    from .orientation import oriented, oriented_lattice
+    from .redrawing import redrawn
+
+    folded = folded_lattice(N, d)
+    body: Body
+    if not poor_columns(folded, HOLES):
+        body, method = oriented_lattice(folded), FOLDED
+    elif (points := redrawn(folded)) is not None:
+        return optimized(reordered(oriented(points)), by="design", redrawn=True)
+    else:
+        body, method = oriented(untied(lattices.centred_cbc(N, d))), UNTIED
+    return described(in_safe_order(body), "lattice", method, {"not_optimized": NO_POLISH})
 
 
 def _for_normal_inputs(N: int, d: int) -> Construction:
     from . import design, moments, normal
+    from .orientation import oriented
 
     whole = normal.affordable_steps(N, d, True)
     if (
@@ -100,11 +110,11 @@ def _for_normal_inputs(N: int, d: int) -> Construction:
         and N * d * (d + 200) <= MATCHING_WORK
         and (points := moments.matched(design.folded_lattice(N, d).rows())) is not None
     ):
-        return optimized(reordered(points), by="normal", matched=True)
+        return optimized(reordered(oriented(points, normal=True)), by="normal", matched=True)
     if steps := whole or normal.affordable_steps(N, d, False):
-        points = reordered(normal.optimized(N, d, steps, bool(whole)))
+        points = reordered(oriented(normal.optimized(N, d, steps, bool(whole)), normal=True))
         return optimized(points, by="normal", steps=steps, whole_measure=bool(whole))
-    return _for_a_mean(N, d)
+    return _unpolished(N, d)  # a polish is for uniform inputs, and would shrink the tails
 
 
 def optimized(points: Body, **parameters: Any) -> Construction:

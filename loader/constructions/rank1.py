@@ -98,7 +98,8 @@ class FoldedLattice(NamedTuple):
         if self.mirrored:
             return unsigned((2 * index + 1) * vector, 4 * N) // 2
         # The origin has no partner, and so should weigh half. It moves inwards until it acts so.
-        levels, inward = unsigned(index * vector, self.period), N // 10
+        # With many inputs it moves further: a product of them all would be huge that near a corner.
+        levels, inward = unsigned(index * vector, self.period), N // (5 if len(vector) > 50 else 10)
         levels = np.where(levels == 0, inward, levels - (levels <= inward))
         # What is left of its excess must not lie where a model that rises in all inputs is extreme.
         flipped = np.arange(len(vector)) * 34 % 55 > 27  # a pattern without a short period

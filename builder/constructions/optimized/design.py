@@ -14,6 +14,7 @@ from builder.constructions.optimized.smooth_gradient import smooth_gradient
 from builder.threads import matrix_threads
 from loader.arguments import Array, Floats
 from loader.constructions import descent, design, exchange, flaws
+from loader.constructions.orientation import oriented
 from loader.constructions.row_order import reordered
 from loader.measures.mean_error import mean_error
 from loader.measures.smooth import smooth_weights
@@ -44,7 +45,7 @@ def design_candidates(
         tolerated = max([flaws.CONDITIONING, *map(flaws.conditioning_if_judged, starts)]) * 1.1
         lattice = design.folded_lattice(N, d, int(rng.integers(2**31)), exchange.CLASSES)
         ends = design.polished_ends(lattice, min(steps, POLISH_STEPS), rng, weights, starts)
-        return [reordered(design.best_end(ends, cost, tolerated))]
+        return [reordered(oriented(design.best_end(ends, cost, tolerated)))]
 
 
 def smooth_candidates(

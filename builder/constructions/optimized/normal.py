@@ -8,6 +8,7 @@ from builder.constructions.optimized.design import lattice_start
 from builder.threads import matrix_threads
 from loader.arguments import Floats
 from loader.constructions import descent, normal
+from loader.constructions.orientation import oriented
 from loader.measures.smooth import smooth_weights
 
 RUN_STEPS = 800  # by then a descent has nearly ended, and another start gains more
@@ -25,4 +26,5 @@ def normal_candidates(
             points = descent.random_latin(N, d, rng)
         starts.append(descent.jittered(points, rng))
     with matrix_threads(1):  # more would add in another order, and so find another set
-        return [normal.descended(points, max(steps // len(starts), 1)) for points in starts]
+        ends = (normal.descended(points, max(steps // len(starts), 1)) for points in starts)
+        return [oriented(end, normal=True) for end in ends]
