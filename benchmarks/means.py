@@ -6,6 +6,7 @@ import subprocess
 import sys
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 
 import click
 import numpy as np
@@ -30,6 +31,8 @@ SIZES = [
 ]  # fmt: skip
 PROCESS_SIZES = [(20, 2), (30, 3), (50, 5), (80, 8), (40, 10), (64, 16), (100, 16)]
 PROCESS_REPEATS = 4
+ALIKE_DIMENSIONS = (5, 10, 20, 32, 50, 100, 200)
+ALIKE_POINTS = (64, 100, 256, 500, 1024, 2000, 4096, 20_000)
 ON_REQUEST = {
     (157, 7): 1,
     (333, 3): 5,
@@ -108,7 +111,37 @@ def request() -> None:
     target("N=500, d=20, gain over that of release 3", now / before, at_least=1)
 
 
-PARTS = {part.__name__: part for part in (designs, process, request)}
+def _alike_errors(sets: Iterable[Floats], d: int) -> Floats:
+    """Relative errors on models that rise in every input, and on ones that are curved in each."""
+    weights = np.random.default_rng(0).uniform(0.3, 1, (d, 8))
+    weights *= 0.7 * np.sqrt(3) / np.linalg.norm(weights, axis=0)
+    rising = (np.sinh(weights) / weights).prod(axis=0)
+    means = [
+        [
+            np.exp((2 * x - 1) @ weights).mean(axis=0) / rising,
+            [(1 + w * (np.abs(4 * x - 2) - 1)).prod(axis=1).mean() for w in weights.T],
+        ]
+        for x in sets
+    ]
+    return np.sqrt(np.square(np.array(means) - 1).mean(axis=(0, 2)))
+
+
+def alike() -> None:
+    """Sets as they are handed out, with no mirror images, on models whose inputs all act alike."""
+    rng, rows = np.random.default_rng(0), []
+    for d in ALIKE_DIMENSIONS:
+        gains = []
+        for N in ALIKE_POINTS:
+            rival = _alike_errors((sobol(N, d, rng) for _ in range(16)), d)
+            fixed = _alike_errors([loader.get(N, d, by="design").points], d)
+            seeded = _alike_errors((loader.get(N, d, seed=k).points for k in range(8)), d)
+            gains.append([*rival / fixed, *rival / seeded])
+        cells = (f"{geometric_mean(g):.2f} ({min(g):.2f})" for g in zip(*gains, strict=True))
+        rows.append((str(d), *cells))
+    print_table(("d", "rising", "curved", "rising, with a seed", "curved, with a seed"), rows)
+
+
+PARTS = {part.__name__: part for part in (designs, process, request, alike)}
 
 
 @click.command(help=__doc__)

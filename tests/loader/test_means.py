@@ -8,7 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
-from scipy.special import hyp1f1
+from scipy.special import hyp1f1, ndtri
 from scipy.stats import qmc
 
 import loader
@@ -81,7 +81,9 @@ def test_a_design_with_just_enough_points_determines_a_quadratic(d):
         assert np.linalg.matrix_rank(x[:, a] * x[:, b]) == len(a)
 
 
-@pytest.mark.parametrize(("N", "d"), [(168, 16), (401, 20), (456, 25), (641, 32), (1000, 40)])
+@pytest.mark.parametrize(
+    ("N", "d"), [(168, 16), (401, 20), (400, 24), (456, 25), (641, 32), (1000, 40)]
+)
 def test_a_quadratic_in_many_inputs_is_fitted_about_as_well_as_from_random_points(N, d):
     def condition(points):
         x, (a, b) = np.c_[np.ones(N), 2 * points - 1], np.triu_indices(d + 1)
@@ -192,3 +194,32 @@ def test_a_lattice_with_holes_is_redrawn_and_still_beats_sobol(N, d):
         return np.linalg.norm(means - np.sinc(waves / (2 * np.pi)).prod(axis=0))
 
     assert error(points) < error(qmc.Sobol(d, seed=0).random(N)) / 1.15
+
+
+@pytest.mark.parametrize(
+    ("N", "d", "by"),
+    [(200, 40, None), (256, 50, None), (1000, 64, None), (1500, 60, None), (20_000, 100, None),
+     (256, 50, "normal"), (64, 32, "normal"), (2500, 100, "normal"), (150, 60, "normal")],
+)  # fmt: skip
+def test_a_model_that_rises_in_all_inputs_beats_sobol_as_the_set_is_handed_out(N, d, by):
+    slope = 0.7 / math.sqrt(d)
+    half = math.sqrt(3) * slope
+    truth = math.exp(0.7**2 / 2) if by else (math.sinh(half) / half) ** d
+
+    def error(x):
+        z = ndtri(x) if by else math.sqrt(12) * (x - 0.5)
+        return np.exp(slope * z.sum(axis=1)).mean() - truth
+
+    sobol = [error(qmc.Sobol(d, seed=k).random(2 ** N.bit_length())[:N]) for k in range(8)]
+    assert error(loader.get(N, d, by=by).points) ** 2 < np.square(sobol).mean()
+
+
+def test_the_unpaired_point_of_an_unmirrored_lattice_spoils_no_product_of_many_inputs():
+    x = loader.get(10_001, 100).points
+    assert np.prod((np.abs(4 * x - 2) + 6.52) / 7.52, axis=1).mean() == pytest.approx(1, abs=0.02)
+
+
+def test_normal_says_so_when_it_hands_out_a_set_for_uniform_inputs():
+    with pytest.warns(UserWarning, match="optimized by normal"):
+        z = loader.get(1100, 252, by="normal").normal()
+    assert z.var(axis=0) == pytest.approx(1, abs=0.002)
