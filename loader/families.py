@@ -34,7 +34,7 @@ ON_REQUEST = {by: f"{by}-on-request" for by in ("design", "normal")}  # and of w
 LATIN = ("centred", "mixture", "maximin", "maxpro")  # whose optimized sets are Latin hypercubes
 LATIN_BY = ("centred", "maximin")  # those of them that `get` takes
 IMPORTED = "imported"  # the one family that nothing here builds
-MAX_STAR_WORK, MAX_WORK = 2**27, 2**32  # N^2 d, for the builder's optimizer
+MAX_STAR_WORK, MAX_OPTIMIZER_WORK = 2**27, 2**32  # N^2 d, for the builder's optimizer
 MAX_LATIN_N, MAX_LATIN_D = 4096, 500  # a table of all pairs; products within a float's range
 
 _SOBOL, _SCIPY = ("sobol1967", "joe2008"), ("scipy",)
@@ -66,7 +66,7 @@ def optimized_for(by: str) -> str:
 
 def exceeded_limit(N: int, d: int, by: str) -> str | None:
     """The limit of the builder's optimizer that a size is beyond; None if there is none."""
-    if N * N * d > (work := MAX_STAR_WORK if by == "star" else MAX_WORK):
+    if N * N * d > (work := MAX_STAR_WORK if by == "star" else MAX_OPTIMIZER_WORK):
         return f"N^2 d may be {work:.1e}"
     if by in LATIN and (N > MAX_LATIN_N or d > MAX_LATIN_D):
         return f"N may be {MAX_LATIN_N}, and d {MAX_LATIN_D}"

@@ -112,7 +112,7 @@ class Catalog:
         else:
             body, made = rules_of(self, version).credited(self._construct(request))
             certificate = None
-        goal = "design" if by == "smooth" and not made.stored else by or ""
+        goal = "design" if by == "smooth" else by or ""
         made_for = (optimized_for(by or ""), ON_REQUEST.get(goal), *[FOLDED] * (by == "design"))
         if by and not family and made.method not in made_for:
             from . import advice

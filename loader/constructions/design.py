@@ -88,7 +88,8 @@ def polished_ends(
         starts.append(polish.loosened(starts[-1], steps, weights))
     ends = [polish.polished(points, steps, weights) for points in starts]
     if all(holes(end) > HOLES for end in ends):
-        if (spare := redrawn(lattice)) is None:  # which a polish would not better
+        spare = redrawn(lattice)  # taken as it is: a polish does not better it
+        if spare is None:
             spare = polish.polished(untied(centred_cbc(N, d)), steps, weights)
         ends.append(spare)
     return ends
